@@ -1,0 +1,7 @@
+//! Meshes, time-stepping schemes and finite elements: a family gives one discrete problem for each size.
+
+mod error;
+mod partition;
+
+pub use error::Error;
+pub use partition::Partition;

@@ -1,0 +1,59 @@
+//! What a study found. Analysis and output read these types and nothing else.
+
+mod number;
+pub(crate) mod picture;
+mod run;
+mod verdict;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub use run::{Iterate, Run};
+pub(crate) use verdict::Expectation;
+pub use verdict::{MeshVerdict, RateVerdict, Verdict};
+
+/// The version of the layout of `result.json`.
+pub(crate) const FORMAT: u32 = 1;
+
+/// Everything that one experiment file produced: the content of `result.json`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct ExperimentResult {
+    pub format: u32,
+    /// The version of Meshwise that wrote it.
+    pub version: String,
+    /// The file's stem.
+    pub experiment: String,
+    pub title: String,
+    pub solvers: Vec<SolverResult>,
+}
+
+/// One solver's runs on a family of meshes, and what they show.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SolverResult {
+    pub name: String,
+    pub method: String,
+    /// The values of the swept names, in a sweep.
+    pub parameters: BTreeMap<String, f64>,
+    pub verdict: Verdict,
+    /// What the file expects, if that is enforced.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub expect: Option<Expectation>,
+    /// From the coarsest mesh to the finest.
+    pub runs: Vec<Run>,
+}
+
+impl SolverResult {
+    /// What makes the exit status 1, a clause each: an unmet `expect`, or without one a failed run.
+    pub(crate) fn faults(&self) -> Vec<String> {
+        match &self.expect {
+            Some(expect) => expect.unmet_by(&self.verdict),
+            None => self
+                .runs
+                .iter()
+                .filter(|run| !run.converged())
+                .map(|run| format!("the run of size {} ended as {}", run.size, run.status))
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Optimization methods whose norms, gradients and stopping tests have a limit as the mesh is refined.
+//!
+//! This crate knows no mesh, formula or file. A problem is a trait, a method is an [`Iteration`] on
+//! such a problem, and [`solve`] drives any of them. Bad input is an [`Error`]; a numerical outcome,
+//! good or bad, is a [`Status`].
+
+mod driver;
+mod error;
+mod iteration;
+mod norm;
+mod status;
+
+pub use driver::{Report, Stopping, solve, solve_observed};
+pub use error::Error;
+pub use iteration::{Iteration, Work};
+pub use norm::Norm;
+pub use status::{Halt, Status};
