@@ -9,9 +9,11 @@ mod error;
 mod iteration;
 mod norm;
 mod status;
+mod taylor;
 
 pub use driver::{Report, Stopping, solve, solve_observed};
 pub use error::Error;
 pub use iteration::{Iteration, Work};
 pub use norm::Norm;
 pub use status::{Halt, Status};
+pub use taylor::TaylorTest;
