@@ -6,13 +6,16 @@
 
 mod driver;
 mod error;
+mod generalized;
 mod iteration;
 mod norm;
+pub mod sqp;
 mod status;
 mod taylor;
 
 pub use driver::{Report, Stopping, solve, solve_observed};
 pub use error::Error;
+pub use generalized::{GeneralizedEquation, Newton};
 pub use iteration::{Iteration, Work};
 pub use norm::Norm;
 pub use status::{Halt, Status};

@@ -1,0 +1,280 @@
+//! The SQP iteration.
+
+use super::iterate::{Iterate, Setting, Variables};
+use super::line_search::Merit;
+use super::linearization::Linearization;
+use super::residual::{RESIDUAL_FLOOR, Scales};
+use super::shift::{Ladder, Metric};
+use super::subproblem::{Failure, Model, Persistence, Subproblem};
+use super::{ControlProblem, Globalization, Options, start};
+use crate::{Error, Halt, Iteration, Status, Work};
+
+/// Below this residual, a full Newton step that halves it is taken whatever the merit function says.
+const LOCAL_RESIDUAL: f64 = 1e-3;
+/// The step length at which each line search of a step gives up, for a larger shift.
+const SHORTEST_LENGTHS: [f64; 5] = [1e-3, 1e-4, 1e-6, 1e-9, 1e-12];
+/// The growth of the controls, or of the objective's magnitude, that counts as unbounded.
+const DIVERGENCE: f64 = 1e20;
+
+/// Sequential quadratic programming on a [`ControlProblem`], which has an example.
+///
+/// Its [`point`](Iteration::point) is the control, interval after interval, and its
+/// [`state`](Iteration::state) the states, node after node. Its inner iterations are Riccati sweeps.
+pub struct Sqp<'a> {
+    setting: Setting<'a>,
+    options: Options,
+    iterate: Iterate,
+    linearization: Linearization,
+    scales: Scales,
+    metric: Metric,
+    residual: f64,
+    least_residual: f64,
+    subproblem: Subproblem,
+    step: Variables,
+    trial: Iterate,
+    merit: Merit,
+    ladder: Ladder,
+    /// The length and the shift of the last step.
+    last_step: Option<(f64, f64)>,
+    rejected_steps: usize,
+    /// The objective and the largest range of a control at the start.
+    first_sizes: (f64, f64),
+    unusable_start: Option<Halt>,
+    notes: Vec<String>,
+}
+
+/// The subproblem at the iterate. A method would borrow all of `$sqp`, and not just these fields.
+macro_rules! model {
+    ($sqp:ident) => {
+        Model {
+            setting: &$sqp.setting,
+            iterate: &$sqp.iterate,
+            linearization: &$sqp.linearization,
+            metric: &$sqp.metric,
+        }
+    };
+}
+
+impl<'a> Sqp<'a> {
+    /// Starts from the control `start`, moved into the bounds, with its states and their adjoints.
+    ///
+    /// # Errors
+    /// If lengths do not fit together, a width is not positive, or two bounds leave no number between them.
+    pub fn new(problem: &'a dyn ControlProblem, start: &[f64], options: Options) -> Result<Self, Error> {
+        let setting = Setting::new(problem, start)?;
+        let mut sqp = Self {
+            setting,
+            options,
+            iterate: Iterate::zero(&setting),
+            linearization: Linearization::zero(&setting),
+            scales: Scales::new(&setting),
+            metric: Metric::new(&setting),
+            residual: f64::NAN,
+            least_residual: f64::INFINITY,
+            subproblem: Subproblem::new(&setting),
+            step: Variables::zero(&setting),
+            trial: Iterate::zero(&setting),
+            merit: Merit::new(&setting),
+            ladder: Ladder::new(),
+            last_step: None,
+            rejected_steps: 0,
+            first_sizes: (0.0, 0.0),
+            unusable_start: None,
+            notes: Vec::new(),
+        };
+        sqp.unusable_start =
+            start::begin(&setting, start, &mut sqp.iterate, &mut sqp.linearization, &mut sqp.notes).err();
+        if sqp.unusable_start.is_none() {
+            sqp.measure();
+            sqp.subproblem.active_set.start(model!(sqp));
+            sqp.first_sizes = (sqp.iterate.objective, sqp.largest_range());
+        }
+        Ok(sqp)
+    }
+
+    /// The adjoints, node after node. The first node's are a copy of the second's.
+    pub fn adjoint(&self) -> &[f64] {
+        &self.iterate.variables.adjoints
+    }
+
+    /// The paper's step.
+    fn full_step(&mut self) -> Result<(f64, f64), Halt> {
+        self.subproblem.solve(model!(self), Persistence::Always, &mut self.step).map_err(|failure| {
+            let cause = match failure {
+                Failure::Indefinite(_) => "its Hessian is not positive on the free controls",
+                Failure::Unsettled => "its active set does not settle",
+            };
+            let reason = format!("the subproblem was not solved, as {cause}; the line search would shift it");
+            Halt::new(Status::SubproblemFailed, reason)
+        })?;
+        if !(self.place_trial(1.0) && self.move_to_trial(f64::INFINITY)) {
+            let reason = "the problem is not finite after the full step; the line search would step back";
+            return Err(Halt::new(Status::NonFinite, reason));
+        }
+        Ok((1.0, 0.0))
+    }
+
+    /// Raises the shift from zero until the subproblem has a solution along which the merit falls.
+    fn safeguarded_step(&mut self) -> Result<(f64, f64), Halt> {
+        let was_shifted = self.last_step.is_some_and(|(_, shift)| shift > 0.0);
+        let mut next_shift = Some(0.0);
+        let mut searches = 0;
+        while let (Some(shift), Some(&shortest)) = (next_shift, SHORTEST_LENGTHS.get(searches)) {
+            self.metric.set_shift(shift);
+            let persistence =
+                if was_shifted && shift == 0.0 { Persistence::Never } else { Persistence::IfLinear };
+            let solved = self.subproblem.solve(model!(self), persistence, &mut self.step);
+            if solved.is_ok() && self.merit.aim(model!(self), &self.step) {
+                if let Some(length) = self.search(shift, shortest) {
+                    self.merit.accept();
+                    self.ladder.record(shift, length);
+                    return Ok((length, shift));
+                }
+                searches += 1;
+            }
+            next_shift = self.ladder.above(shift);
+        }
+        Err(if searches == 0 {
+            Halt::new(Status::SubproblemFailed, "no shift of the Hessian gives a direction of descent")
+        } else {
+            let reason = format!(
+                "no step lowers the merit function at a residual of {:.1e}; the problem may not be smooth here",
+                self.residual
+            );
+            Halt::new(Status::Stalled, reason)
+        })
+    }
+
+    /// Backtracks along the step, moves to the first acceptable point, and returns its length.
+    fn search(&mut self, shift: f64, shortest: f64) -> Option<f64> {
+        let mut length = 1.0;
+        while length >= shortest {
+            let mut rejected = f64::NAN;
+            if self.place_trial(length) {
+                if self.merit.admits(&self.trial, length) {
+                    if self.move_to_trial(f64::INFINITY) {
+                        return Some(length);
+                    }
+                } else {
+                    let local = length == 1.0 && shift == 0.0 && self.residual <= LOCAL_RESIDUAL;
+                    if local && self.move_to_trial((0.5 * self.least_residual).max(RESIDUAL_FLOOR)) {
+                        return Some(length);
+                    }
+                    rejected = self.merit.of(&self.trial);
+                    if self.merit.correct(model!(self), &mut self.subproblem.riccati, &mut self.trial, length)
+                    {
+                        if self.merit.admits(&self.trial, length) && self.move_to_trial(f64::INFINITY) {
+                            return Some(length);
+                        }
+                        rejected = rejected.min(self.merit.of(&self.trial));
+                    }
+                }
+            }
+            self.rejected_steps += 1;
+            length = self.merit.shorten(length, rejected);
+        }
+        None
+    }
+
+    /// Evaluates the point at `length` along the step, and tells whether its values are finite.
+    fn place_trial(&mut self, length: f64) -> bool {
+        self.trial.variables.place(&self.setting, &self.iterate.variables, length, &self.step);
+        self.trial.evaluate(&self.setting)
+    }
+
+    /// Makes the trial the iterate, if its derivatives are finite and its residual is at most `limit`.
+    fn move_to_trial(&mut self, limit: f64) -> bool {
+        let acceptable = self.linearization.update(&self.setting, &self.trial)
+            && (limit == f64::INFINITY
+                || self.scales.residual(&self.setting, &self.trial.variables, &self.linearization) <= limit);
+        if acceptable {
+            std::mem::swap(&mut self.iterate, &mut self.trial);
+            self.measure();
+        } else {
+            // Rare enough that a second set of derivatives would not be worth its memory.
+            self.linearization.update(&self.setting, &self.iterate);
+        }
+        acceptable
+    }
+
+    fn measure(&mut self) {
+        self.scales.update(&self.linearization);
+        self.metric.update(&self.setting, &self.linearization, &self.scales);
+        self.residual = self.scales.residual(&self.setting, &self.iterate.variables, &self.linearization);
+        self.least_residual = self.least_residual.min(self.residual);
+    }
+
+    fn largest_range(&self) -> f64 {
+        self.metric.ranges.iter().copied().fold(1.0, f64::max)
+    }
+
+    /// Halts if the objective has been falling, and it or the controls have outgrown all measure.
+    fn check_bounded(&self) -> Result<(), Halt> {
+        let ((first_objective, first_range), objective) = (self.first_sizes, self.iterate.objective);
+        let ran_away = self.largest_range() > DIVERGENCE * first_range && objective < first_objective;
+        if ran_away || self.merit.of(&self.iterate) < -DIVERGENCE * first_objective.abs().max(1.0) {
+            let reason = format!("the objective has fallen to {objective:.1e}, with no minimum in sight");
+            return Err(Halt::new(Status::Unbounded, reason));
+        }
+        Ok(())
+    }
+}
+
+impl Iteration for Sqp<'_> {
+    fn step(&mut self) -> Result<(), Halt> {
+        if let Some(halt) = &self.unusable_start {
+            return Err(halt.clone());
+        }
+        let sweeps_before = self.subproblem.riccati.sweeps;
+        let (length, shift) = match self.options.globalization {
+            Globalization::LineSearch => self.check_bounded().and_then(|()| self.safeguarded_step())?,
+            Globalization::None => self.full_step()?,
+        };
+        self.last_step = Some((length, shift));
+        tracing::debug!(length, shift, sweeps = self.subproblem.riccati.sweeps - sweeps_before, "sqp step");
+        Ok(())
+    }
+
+    fn point(&self) -> &[f64] {
+        &self.iterate.variables.controls
+    }
+
+    fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    fn objective(&self) -> Option<f64> {
+        Some(self.iterate.objective)
+    }
+
+    fn state(&self) -> Option<&[f64]> {
+        Some(&self.iterate.variables.states)
+    }
+
+    fn residual_floor(&self) -> f64 {
+        RESIDUAL_FLOOR
+    }
+
+    fn work(&self) -> Work {
+        Work {
+            inner_iterations: self.subproblem.riccati.sweeps,
+            rejected_steps: self.rejected_steps,
+            ..Work::default()
+        }
+    }
+
+    fn diagnostics(&self) -> Vec<(&'static str, f64)> {
+        let bounds = self.setting.lower.iter().zip(self.setting.upper);
+        let active =
+            self.point().iter().zip(bounds).filter(|(u, (lower, upper))| u == lower || u == upper).count();
+        let mut figures = vec![("active", active as f64 / self.point().len() as f64)];
+        if let Some((length, shift)) = self.last_step {
+            figures.extend([("step_length", length), ("shift", shift)]);
+        }
+        figures
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.notes.clone()
+    }
+}

@@ -1,0 +1,44 @@
+//! Sequential quadratic programming for discrete optimal control problems, in O(N) a step.
+//!
+//! This is Newton's method for the optimality system, read as a generalized equation (Dontchev, Hager
+//! and Veliov, 2000). It iterates on states, controls and adjoints together. Each step solves a
+//! linear-quadratic control problem with the exact Hessian of the Hamiltonian and the true bounds.
+//! [`ControlProblem`] has an example.
+
+mod active_set;
+mod check;
+mod interior;
+mod iterate;
+mod line_search;
+mod linearization;
+mod method;
+mod problem;
+mod residual;
+mod riccati;
+mod shape;
+mod shift;
+mod start;
+mod subproblem;
+
+pub use check::taylor_test;
+pub use method::Sqp;
+pub use problem::{ControlProblem, Intervals};
+
+/// What [`Sqp`] does far from a solution.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Globalization {
+    /// A line search on an ℓ₁ merit function, and a shift of the Hessian where it is not positive.
+    #[default]
+    LineSearch,
+    /// Full Newton steps, which converge only from a start near a solution.
+    None,
+}
+
+/// The options of [`Sqp`].
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// What to do far from a solution.
+    pub globalization: Globalization,
+}

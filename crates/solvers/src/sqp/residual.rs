@@ -1,0 +1,90 @@
+//! The criticality measure: a componentwise backward error of the optimality system.
+//!
+//! Each equation's sup norm is divided by the size of its own terms. So the measure does not change
+//! with the unit of the objective, of time, or of any state or control.
+
+use super::iterate::{Setting, Variables};
+use super::linearization::Linearization;
+use super::shape::{Shape, raise};
+
+/// An equation whose terms all vanish at the solution has no size of its own. It keeps this fraction
+/// of the size that it once had.
+const MEMORY: f64 = 1e-7;
+
+/// The residual that the round-off of evaluating a long formula may cause.
+pub(super) const RESIDUAL_FLOOR: f64 = 1e3 * f64::EPSILON;
+
+/// What the errors of an iterate are measured against.
+#[derive(Debug, Clone)]
+pub(super) struct Scales {
+    /// One for each of `Linearization::equations`.
+    equations: Vec<f64>,
+    largest_equations: Vec<f64>,
+    /// The size of each control.
+    pub(super) controls: Vec<f64>,
+    largest_controls: Vec<f64>,
+    states: usize,
+}
+
+impl Scales {
+    pub(super) fn new(setting: &Setting) -> Self {
+        let (states, controls) = (setting.dimensions.states, setting.dimensions.controls);
+        let (equations, controls) = (vec![0.0; 3 * states + controls], vec![0.0; controls]);
+        Self {
+            largest_equations: equations.clone(),
+            equations,
+            largest_controls: controls.clone(),
+            controls,
+            states,
+        }
+    }
+
+    /// The size of the terms in each control's derivative of the Lagrangian, divided by h.
+    pub(super) fn gradients(&self) -> &[f64] {
+        &self.equations[2 * self.states..][..self.controls.len()]
+    }
+
+    /// Moves on to a new iterate.
+    pub(super) fn update(&mut self, linearization: &Linearization) {
+        let n = self.states;
+        for (j, &size) in linearization.magnitudes[n..].iter().enumerate() {
+            // A gradient that fades only because its control runs away, as in −log u, is not vanishing.
+            let largest = &mut self.largest_controls[j];
+            self.largest_equations[2 * n + j] *= largest.max(1.0) / largest.max(size).max(1.0);
+            raise(largest, size);
+            self.controls[j] = size.max(MEMORY * largest.min(1.0));
+        }
+        for group in [0..n, n..self.equations.len()] {
+            let peak = linearization.equations[group.clone()].iter().fold(0.0, |peak, e| e.size.max(peak));
+            for index in group {
+                let size = linearization.equations[index].size;
+                raise(&mut self.largest_equations[index], size);
+                // The cap keeps a start that was huge from excusing the errors of later iterates.
+                let remembered = MEMORY * self.largest_equations[index].min(peak.max(1.0));
+                let noise = MEMORY * f64::EPSILON * peak;
+                self.equations[index] = size.max(remembered).max(noise).max(f64::MIN_POSITIVE);
+            }
+        }
+    }
+
+    /// The residual at the point `at` of `linearization`.
+    pub(super) fn residual(&self, setting: &Setting, at: &Variables, linearization: &Linearization) -> f64 {
+        let shape = setting.dimensions;
+        let mut residual = 0.0;
+        for (equation, scale) in linearization.equations.iter().zip(&self.equations) {
+            raise(&mut residual, equation.error / scale);
+        }
+        for (j, (gradient_scale, control_scale)) in self.gradients().iter().zip(&self.controls).enumerate() {
+            for (k, width) in setting.widths.iter().enumerate() {
+                let gradient = linearization.gradients[k * shape.variables() + shape.states + j];
+                let index = k * shape.controls + j;
+                let bound = if gradient > 0.0 { setting.lower[index] } else { setting.upper[index] };
+                let room = (at.controls[index] - bound).abs();
+                if room > residual * control_scale && gradient.abs() > residual * gradient_scale * width {
+                    residual = (gradient.abs() / width / gradient_scale).min(room / control_scale);
+                }
+            }
+        }
+        residual
+    }
+}

@@ -1,0 +1,295 @@
+//! The Riccati sweep: a linear-quadratic control problem without inequalities, solved in O(N).
+//!
+//! Going backward, each interval's quadratic in (x, u) takes in the cost to go, and its controls are
+//! eliminated one by one, the last first. What remains in x is the cost to go ½xᵀPx + pᵀx of the
+//! interval before. Going forward, the eliminated rows give the controls, and Px + p the adjoints.
+
+use super::iterate::{Setting, Variables};
+use super::linearization::Linearization;
+use super::shape::{
+    Shape, add_dot, add_scaled, add_symmetric, raise, record, record_mut, triangle, with_shape,
+};
+
+/// A pivot is round-off if it is below this fraction of what the largest P so far would have given.
+const PIVOT_NOISE: f64 = 16.0 * f64::EPSILON;
+
+/// How one control on one interval enters a sweep.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    /// It is optimized, with ½·`curvature`·δu² + `slope`·δu added to the objective.
+    Free { curvature: f64, slope: f64 },
+    /// It changes by `step`.
+    Fixed { step: f64 },
+}
+
+/// The index of a free control whose pivot is not positive: the problem has no unique minimum.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct BadPivot(pub(super) usize);
+
+/// What a sweep computes.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Task {
+    /// The solution, from a new factorization.
+    Factorize,
+    /// The solution, when only slopes and steps have changed since the factorization.
+    Resolve,
+    /// The change in the solution that the defects alone cause, on the last factorization.
+    CloseDefects,
+}
+
+/// The linear-quadratic problem of a sweep.
+#[derive(Clone, Copy)]
+pub(super) struct Quadratic<'a> {
+    pub(super) setting: &'a Setting<'a>,
+    pub(super) linearization: &'a Linearization,
+    /// The defects, laid out as `Iterate::values`.
+    pub(super) values: &'a [f64],
+    /// Curvature added to each state, per unit of time.
+    pub(super) state_shifts: &'a [f64],
+}
+
+/// A factorization, with the vectors of the last solve.
+#[derive(Debug, Clone)]
+pub(super) struct Riccati {
+    /// One for each control on each interval.
+    pub(super) roles: Vec<Role>,
+    /// For each fixed control, the derivative of the optimal value by its step.
+    pub(super) multipliers: Vec<f64>,
+    /// The sweeps so far, broken ones included.
+    pub(super) sweeps: usize,
+    /// A lower triangle for each node: P, then each control's row as it was when it was eliminated.
+    /// The diagonal entry of a free control is inverted.
+    factors: Vec<f64>,
+    /// For each node p, then each control's step (if free) or multiplier (if fixed) at δz = 0.
+    offsets: Vec<f64>,
+}
+
+impl Riccati {
+    pub(super) fn new(setting: &Setting) -> Self {
+        let (shape, nodes) = (setting.dimensions, setting.intervals() + 1);
+        Self {
+            roles: vec![Role::Fixed { step: 0.0 }; setting.lower.len()],
+            multipliers: vec![0.0; setting.lower.len()],
+            sweeps: 0,
+            factors: vec![0.0; nodes * shape.hessian_len()],
+            offsets: vec![0.0; nodes * shape.variables()],
+        }
+    }
+
+    /// Solves `quadratic` under the present roles. Only [`Task::Factorize`] can fail.
+    pub(super) fn sweep(
+        &mut self,
+        quadratic: Quadratic,
+        task: Task,
+        step: &mut Variables,
+    ) -> Result<(), BadPivot> {
+        self.sweeps += 1;
+        with_shape!(quadratic.setting.dimensions, |shape| {
+            self.backward(shape, quadratic, task)?;
+            self.forward(shape, quadratic, task, step);
+        });
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn backward<S: Shape>(&mut self, shape: S, quadratic: Quadratic, task: Task) -> Result<(), BadPivot> {
+        let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
+        let (triangle_len, last) = (shape.hessian_len(), quadratic.setting.intervals());
+        let linearization = quadratic.linearization;
+        let mut eliminator = Eliminator::new(shape, &linearization.terminal_hessian);
+        let mut scratch = [(); 2].map(|()| shape.zero_vector());
+        let [to_go, gradient] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
+        let weight = if task == Task::CloseDefects { 0.0 } else { 1.0 };
+
+        self.factors[last * triangle_len..][..triangle(n)].copy_from_slice(&linearization.terminal_hessian);
+        add_scaled(gradient, weight, &linearization.gradients[last * variables..]);
+        record_mut(&mut self.offsets, last, variables).copy_from_slice(gradient);
+        for k in (0..last).rev() {
+            let jacobian = record(&linearization.jacobians, k, shape.jacobian_len());
+            let roles = record(&self.roles, k, m);
+            let (factor, next_factor) =
+                self.factors[k * triangle_len..][..2 * triangle_len].split_at_mut(triangle_len);
+            if task == Task::Factorize {
+                eliminator.absorb(jacobian, record(&linearization.hessians, k, triangle_len));
+                eliminator.shift_states(quadratic.setting.widths[k], &quadratic.state_shifts[..n]);
+                eliminator.eliminate(jacobian, roles, factor).map_err(|j| BadPivot(k * m + j))?;
+            }
+
+            to_go[..n].copy_from_slice(&gradient[..n]);
+            add_symmetric(to_go, next_factor, &record(quadratic.values, k, n + 1)[..n], |entry| entry);
+            gradient[n..].fill(0.0);
+            gradient[..n].copy_from_slice(&to_go[..n]);
+            add_scaled(gradient, weight, record(&linearization.gradients, k, variables));
+            for (i, &to_go) in to_go[..n].iter().enumerate() {
+                add_scaled(gradient, to_go, record(jacobian, i, variables));
+            }
+            for j in (n..variables).rev() {
+                let row = &factor[triangle(j)..][..j + 1];
+                let step = match roles[j - n] {
+                    Role::Free { slope, .. } => {
+                        let slope = gradient[j] + weight * slope;
+                        if row[j] == 0.0 && slope != 0.0 && task == Task::Factorize {
+                            return Err(BadPivot(k * m + j - n));
+                        }
+                        gradient[j] = -slope * row[j];
+                        gradient[j]
+                    }
+                    Role::Fixed { step } => {
+                        gradient[j] += row[j] * weight * step;
+                        weight * step
+                    }
+                };
+                add_scaled(&mut gradient[..j], step, row);
+            }
+            record_mut(&mut self.offsets, k, variables).copy_from_slice(gradient);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn forward<S: Shape>(&mut self, shape: S, quadratic: Quadratic, task: Task, step: &mut Variables) {
+        let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
+        let mut scratch = [(); 2].map(|()| shape.zero_vector());
+        let [point, next] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
+        let weight = if task == Task::CloseDefects { 0.0 } else { 1.0 };
+        for k in 0..quadratic.setting.intervals() {
+            let factor = record(&self.factors, k, shape.hessian_len());
+            let offset = record(&self.offsets, k, variables);
+            let (roles, multipliers) = (record(&self.roles, k, m), record_mut(&mut self.multipliers, k, m));
+            for j in n..variables {
+                let row = &factor[triangle(j)..][..j + 1];
+                let coupling = add_dot(-0.0, &row[..j], point);
+                point[j] = match roles[j - n] {
+                    Role::Free { .. } => offset[j] - row[j] * coupling,
+                    Role::Fixed { step } => {
+                        multipliers[j - n] = offset[j] + coupling;
+                        weight * step
+                    }
+                };
+            }
+            let jacobian = record(&quadratic.linearization.jacobians, k, shape.jacobian_len());
+            let defect = record(quadratic.values, k, n + 1);
+            for i in 0..n {
+                next[i] = point[i] + add_dot(defect[i], record(jacobian, i, variables), point);
+            }
+            record_mut(&mut step.controls, k, m).copy_from_slice(&point[n..]);
+            record_mut(&mut step.states, k + 1, n).copy_from_slice(&next[..n]);
+            point[..n].copy_from_slice(&next[..n]);
+        }
+    }
+
+    /// Completes the `step` of the last sweep with its adjoints.
+    pub(super) fn recover_adjoints<S: Shape>(&self, shape: S, intervals: usize, step: &mut Variables) {
+        let n = shape.states();
+        for k in 0..=intervals {
+            let adjoint = record_mut(&mut step.adjoints, k, n);
+            adjoint.copy_from_slice(&record(&self.offsets, k, shape.variables())[..n]);
+            let factor = record(&self.factors, k, shape.hessian_len());
+            add_symmetric(adjoint, factor, record(&step.states, k, n), |entry| entry);
+        }
+    }
+}
+
+/// The matrix part of the backward sweep, on dense rows.
+struct Eliminator<S: Shape> {
+    shape: S,
+    /// The Hessian in (x, u) of the interval at hand. Between intervals its state block is P.
+    matrix: S::Matrix,
+    /// F = [I + ∂d/∂x, ∂d/∂u].
+    transition: S::Matrix,
+    /// PF.
+    product: S::Matrix,
+    /// The largest magnitude so far of each diagonal entry of P.
+    peaks: S::Vector,
+}
+
+impl<S: Shape> Eliminator<S> {
+    #[inline(always)]
+    fn new(shape: S, terminal_hessian: &[f64]) -> Self {
+        let mut matrix = shape.zero_matrix();
+        for i in 0..shape.states() {
+            let row = &terminal_hessian[triangle(i)..][..i + 1];
+            record_mut(matrix.as_mut(), i, shape.stride())[..i + 1].copy_from_slice(row);
+        }
+        Self {
+            shape,
+            matrix,
+            transition: shape.zero_matrix(),
+            product: shape.zero_matrix(),
+            peaks: shape.zero_vector(),
+        }
+    }
+
+    /// Replaces P by H + FᵀPF. Only the lower triangle is kept up.
+    #[inline(always)]
+    fn absorb(&mut self, jacobian: &[f64], hessian: &[f64]) {
+        let (n, variables, stride) = (self.shape.states(), self.shape.variables(), self.shape.stride());
+        let (matrix, transition, product) =
+            (self.matrix.as_mut(), self.transition.as_mut(), self.product.as_mut());
+        for i in 0..n {
+            let row = record_mut(transition, i, stride);
+            row[..variables].copy_from_slice(record(jacobian, i, variables));
+            row[i] += 1.0;
+            raise(&mut self.peaks.as_mut()[i], matrix[i * stride + i].abs());
+            for j in 0..i {
+                matrix[j * stride + i] = matrix[i * stride + j];
+            }
+        }
+        for i in 0..n {
+            combine(record_mut(product, i, stride), n, |row| matrix[i * stride + row], transition);
+        }
+        for i in 0..variables {
+            let row = record_mut(matrix, i, stride);
+            combine(row, n, |row| transition[row * stride + i], product);
+            add_scaled(row, 1.0, &hessian[triangle(i)..][..i + 1]);
+        }
+    }
+
+    #[inline(always)]
+    fn shift_states(&mut self, width: f64, shifts: &[f64]) {
+        for (i, shift) in shifts.iter().enumerate() {
+            self.matrix.as_mut()[i * self.shape.stride() + i] += width * shift;
+        }
+    }
+
+    /// Eliminates the free controls and writes the `factor`, or names the control that has no minimum.
+    #[inline(always)]
+    fn eliminate(&mut self, jacobian: &[f64], roles: &[Role], factor: &mut [f64]) -> Result<(), usize> {
+        let (n, variables, stride) = (self.shape.states(), self.shape.variables(), self.shape.stride());
+        let (matrix, peaks) = (self.matrix.as_mut(), self.peaks.as_mut());
+        for j in (n..variables).rev() {
+            let Role::Free { curvature, .. } = roles[j - n] else { continue };
+            let (above, rest) = matrix.split_at_mut(j * stride);
+            let row = &mut rest[..stride];
+            let pivot = row[j] + curvature;
+            let noise =
+                PIVOT_NOISE * (0..n).map(|i| peaks[i] * jacobian[i * variables + j].powi(2)).sum::<f64>();
+            if pivot > noise {
+                let inverse = 1.0 / pivot;
+                for i in 0..j {
+                    add_scaled(record_mut(above, i, stride), -row[i] * inverse, row);
+                }
+                row[j] = inverse;
+            } else if noise == 0.0 && pivot == 0.0 && row[..j].iter().all(|&entry| entry == 0.0) {
+                // Nothing depends on this control, as on the last one under Euler's scheme: it stays.
+                row[j] = 0.0;
+            } else {
+                return Err(j - n);
+            }
+        }
+        for i in 0..variables {
+            factor[triangle(i)..][..i + 1].copy_from_slice(&record(matrix, i, stride)[..i + 1]);
+        }
+        Ok(())
+    }
+}
+
+/// Writes the sum of the first `count` of `rows`, each times its `weight`.
+#[inline(always)]
+fn combine(sum: &mut [f64], count: usize, weight: impl Fn(usize) -> f64, rows: &[f64]) {
+    // Unlike 0 + x, the compiler may simplify −0 + x.
+    sum.fill(-0.0);
+    for row in 0..count {
+        add_scaled(sum, weight(row), record(rows, row, sum.len()));
+    }
+}

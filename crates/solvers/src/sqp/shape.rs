@@ -1,0 +1,173 @@
+//! The dimensions of one interval, known at compile time where that pays.
+//!
+//! A kernel is written once, against [`Shape`]. [`with_shape`] picks the instance: small problems get
+//! loops that unroll and matrices in registers, middling ones rows of a fixed length.
+
+/// The numbers of states and controls, and scratch space to match.
+pub(super) trait Shape: Copy {
+    /// Room for `stride()` numbers.
+    type Vector: AsMut<[f64]>;
+    /// Room for `stride()` rows of that length.
+    type Matrix: AsMut<[f64]>;
+
+    /// n.
+    fn states(self) -> usize;
+    /// m.
+    fn controls(self) -> usize;
+    /// The length of a row of scratch: at least `variables()`.
+    fn stride(self) -> usize;
+    fn zero_vector(self) -> Self::Vector;
+    fn zero_matrix(self) -> Self::Matrix;
+
+    /// n + m.
+    #[inline(always)]
+    fn variables(self) -> usize {
+        self.states() + self.controls()
+    }
+
+    /// The entries of an interval's Jacobian.
+    #[inline(always)]
+    fn jacobian_len(self) -> usize {
+        (self.states() + 1) * self.variables()
+    }
+
+    /// The entries of an interval's Hessian.
+    #[inline(always)]
+    fn hessian_len(self) -> usize {
+        triangle(self.variables())
+    }
+}
+
+/// Dimensions known at run time only.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Dimensions {
+    pub(super) states: usize,
+    pub(super) controls: usize,
+}
+
+impl Shape for Dimensions {
+    type Vector = Vec<f64>;
+    type Matrix = Vec<f64>;
+
+    fn states(self) -> usize {
+        self.states
+    }
+    fn controls(self) -> usize {
+        self.controls
+    }
+    fn stride(self) -> usize {
+        self.variables()
+    }
+    fn zero_vector(self) -> Vec<f64> {
+        vec![0.0; self.stride()]
+    }
+    fn zero_matrix(self) -> Vec<f64> {
+        vec![0.0; self.stride() * self.stride()]
+    }
+}
+
+/// Rows of `STRIDE` numbers, with `AREA` its square. Unless `CONTROLS` is zero, it is the number of
+/// controls, and the states fill the rest of a row.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Fixed<const STRIDE: usize, const AREA: usize, const CONTROLS: usize>(pub(super) Dimensions);
+
+impl<const STRIDE: usize, const AREA: usize, const CONTROLS: usize> Shape for Fixed<STRIDE, AREA, CONTROLS> {
+    type Vector = [f64; STRIDE];
+    type Matrix = [f64; AREA];
+
+    #[inline(always)]
+    fn states(self) -> usize {
+        if CONTROLS == 0 { self.0.states } else { STRIDE - CONTROLS }
+    }
+    #[inline(always)]
+    fn controls(self) -> usize {
+        if CONTROLS == 0 { self.0.controls } else { CONTROLS }
+    }
+    #[inline(always)]
+    fn stride(self) -> usize {
+        STRIDE
+    }
+    #[inline(always)]
+    fn zero_vector(self) -> [f64; STRIDE] {
+        [0.0; STRIDE]
+    }
+    #[inline(always)]
+    fn zero_matrix(self) -> [f64; AREA] {
+        [0.0; AREA]
+    }
+}
+
+/// Evaluates `$kernel` with `$shape` bound to the fastest [`Shape`] for `$dimensions`.
+macro_rules! with_shape {
+    ($dimensions:expr, |$shape:ident| $kernel:expr) => {
+        with_shape!($dimensions, $shape, $kernel;
+            (2, 1) => 2 1, (3, 1) => 3 1, (4, 1) => 4 1, (5, 1) => 5 1, (4, 2) => 4 2, (5, 2) => 5 2,
+            (6, 2) => 6 2, (..=8, _) => 8 0, (..=16, _) => 16 0)
+    };
+    ($dimensions:expr, $shape:ident, $kernel:expr; $($case:pat => $stride:literal $controls:literal),*) => {{
+        let dimensions: $crate::sqp::shape::Dimensions = $dimensions;
+        match (dimensions.states + dimensions.controls, dimensions.controls) {
+            $($case => {
+                let $shape = $crate::sqp::shape::Fixed::<$stride, { $stride * $stride }, $controls>(dimensions);
+                $kernel
+            })*
+            _ => {
+                let $shape = dimensions;
+                $kernel
+            }
+        }
+    }};
+}
+pub(super) use with_shape;
+
+/// The entries in a lower triangle of `rows` rows, which is also where the next row begins.
+#[inline(always)]
+pub(super) const fn triangle(rows: usize) -> usize {
+    rows * (rows + 1) / 2
+}
+
+/// The `index`th run of `length` entries.
+#[inline(always)]
+pub(super) fn record<T>(records: &[T], index: usize, length: usize) -> &[T] {
+    &records[index * length..][..length]
+}
+
+/// Like [`record`], to write to.
+#[inline(always)]
+pub(super) fn record_mut<T>(records: &mut [T], index: usize, length: usize) -> &mut [T] {
+    &mut records[index * length..][..length]
+}
+
+/// `sum` += `factor` · `vector`, as far as both reach.
+#[inline(always)]
+pub(super) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
+    for (sum, entry) in sum.iter_mut().zip(vector) {
+        *sum += factor * entry;
+    }
+}
+
+/// `start` + a·b, as far as both reach.
+#[inline(always)]
+pub(super) fn add_dot(start: f64, a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).fold(start, |sum, (a, b)| sum + a * b)
+}
+
+/// `sum` += M·`vector`, for the symmetric M whose lower triangle is `entry` applied to `packed`.
+#[inline(always)]
+pub(super) fn add_symmetric(sum: &mut [f64], packed: &[f64], vector: &[f64], entry: impl Fn(f64) -> f64) {
+    for i in 0..vector.len() {
+        let row = &packed[triangle(i)..][..i + 1];
+        let mut total = entry(row[i]) * vector[i];
+        for ((sum, &value), other) in sum[..i].iter_mut().zip(row).zip(vector) {
+            *sum += entry(value) * vector[i];
+            total += entry(value) * other;
+        }
+        sum[i] += total;
+    }
+}
+
+/// Raises `largest` to `value`. It is one instruction, which `f64::max` is not; NaN is passed over.
+#[inline(always)]
+pub(super) fn raise(largest: &mut f64, value: f64) {
+    *largest = if value > *largest { value } else { *largest };
+}

@@ -1,0 +1,151 @@
+//! The linear-quadratic control problem of one step, over the true bounds.
+
+use super::active_set::ActiveSet;
+use super::interior::Interior;
+use super::iterate::{Iterate, Setting, Variables};
+use super::linearization::Linearization;
+use super::riccati::{BadPivot, Quadratic, Riccati, Task};
+use super::shape::{Shape, triangle, with_shape};
+use super::shift::Metric;
+
+/// The sweeps that a warm-started active set may take.
+const WARM_SWEEPS: usize = 16;
+/// The sweeps that an active set read off an interior point may take.
+const CROSSOVER_SWEEPS: usize = 4;
+/// The relative duality gaps at which the interior point method tries to cross over.
+const CROSSOVER_GAPS: [f64; 4] = [1e-7, 1e-10, 1e-13, 1e-16];
+/// The problem counts as linear in a control whose curvature is below this, in the unit of the shift.
+const NEGLIGIBLE_CURVATURE: f64 = 0.1;
+
+/// Why a subproblem was not solved.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Failure {
+    /// The Hessian is not positive on the free controls.
+    Indefinite(BadPivot),
+    /// The iteration did not come to rest.
+    Unsettled,
+}
+
+impl From<BadPivot> for Failure {
+    fn from(pivot: BadPivot) -> Self {
+        Self::Indefinite(pivot)
+    }
+}
+
+/// When a bad pivot in the active-set loop is handed to the interior point method. The control may
+/// have been freed wrongly, and then the curvature of the barrier gets past it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Persistence {
+    Never,
+    /// If the control has no curvature of its own, as in a bang-bang problem.
+    IfLinear,
+    Always,
+}
+
+/// The data of a subproblem.
+#[derive(Clone, Copy)]
+pub(super) struct Model<'a> {
+    pub(super) setting: &'a Setting<'a>,
+    pub(super) iterate: &'a Iterate,
+    pub(super) linearization: &'a Linearization,
+    pub(super) metric: &'a Metric,
+}
+
+impl<'a> Model<'a> {
+    pub(super) fn quadratic(&self) -> Quadratic<'a> {
+        let Self { setting, linearization, iterate, metric } = *self;
+        Quadratic { setting, linearization, values: &iterate.values, state_shifts: &metric.state_shifts }
+    }
+
+    /// The least and the greatest step of the control at `index`.
+    #[inline]
+    pub(super) fn room(&self, index: usize) -> [f64; 2] {
+        let control = self.iterate.variables.controls[index];
+        [self.setting.lower[index] - control, self.setting.upper[index] - control]
+    }
+
+    /// Calls `visit` with the index, the component and the interval's width of every control.
+    #[inline]
+    pub(super) fn for_each_control(&self, mut visit: impl FnMut(usize, usize, f64)) {
+        let m = self.setting.dimensions.controls;
+        for (k, &width) in self.setting.widths.iter().enumerate() {
+            for j in 0..m {
+                visit(k * m + j, j, width);
+            }
+        }
+    }
+
+    fn is_linear_in(&self, index: usize) -> bool {
+        let shape = self.setting.dimensions;
+        let (k, j) = (index / shape.controls, index % shape.controls);
+        let curvature =
+            self.linearization.hessians[k * shape.hessian_len() + triangle(shape.states + j + 1) - 1];
+        curvature <= NEGLIGIBLE_CURVATURE * self.setting.widths[k] * self.metric.curvatures[j]
+    }
+}
+
+/// The subproblem solvers, with what they carry from step to step.
+#[derive(Debug, Clone)]
+pub(super) struct Subproblem {
+    pub(super) riccati: Riccati,
+    pub(super) active_set: ActiveSet,
+    interior: Interior,
+    has_bounds: bool,
+}
+
+impl Subproblem {
+    pub(super) fn new(setting: &Setting) -> Self {
+        Self {
+            riccati: Riccati::new(setting),
+            active_set: ActiveSet::new(setting),
+            interior: Interior::default(),
+            has_bounds: setting.lower.iter().chain(setting.upper).any(|bound| bound.is_finite()),
+        }
+    }
+
+    /// Writes a local minimizer of `model` to `step`.
+    pub(super) fn solve(
+        &mut self,
+        model: Model,
+        persistence: Persistence,
+        step: &mut Variables,
+    ) -> Result<(), Failure> {
+        self.active_set.restore();
+        if let Err(failure) = self.active_set.settle(model, &mut self.riccati, WARM_SWEEPS, step) {
+            let persist = match (failure, persistence) {
+                (Failure::Unsettled, _) | (_, Persistence::Always) => true,
+                (Failure::Indefinite(pivot), Persistence::IfLinear) => model.is_linear_in(pivot.0),
+                (_, Persistence::Never) => false,
+            };
+            if !(persist && self.has_bounds) {
+                return Err(failure);
+            }
+            self.solve_from_inside(model, step)?;
+        }
+        self.active_set.save();
+        let intervals = model.setting.intervals();
+        with_shape!(model.setting.dimensions, |shape| self.riccati.recover_adjoints(shape, intervals, step));
+        Ok(())
+    }
+
+    /// Follows the central path until it reveals the active set.
+    fn solve_from_inside(&mut self, model: Model, step: &mut Variables) -> Result<(), Failure> {
+        self.interior.start(model);
+        let mut outcome = Ok(());
+        for gap in CROSSOVER_GAPS {
+            self.interior.close_gap(model, &mut self.riccati, gap, step)?;
+            self.interior.guess_sides(model, &mut self.active_set.sides);
+            outcome = self.active_set.settle(model, &mut self.riccati, CROSSOVER_SWEEPS, step);
+            if outcome.is_ok() {
+                break;
+            }
+        }
+        if outcome != Err(Failure::Unsettled) {
+            return outcome;
+        }
+        // The active set is too ill-conditioned to pin down, and the interior point is as good.
+        self.interior.guess_sides(model, &mut self.active_set.sides);
+        self.interior.write_predictor(model, &mut self.riccati.roles);
+        Ok(self.riccati.sweep(model.quadratic(), Task::Factorize, step)?)
+    }
+}
