@@ -19,4 +19,13 @@ pub enum Error {
         /// The grading exponent.
         grading: f64,
     },
+    /// A control problem has no control.
+    #[error("the problem has no control")]
+    NoControl,
+    /// A terminal cost uses a control, which has no value at the final time.
+    #[error("the terminal cost uses a control, which has no value at the final time")]
+    ControlInTerminalCost,
+    /// The formulas or their derivatives cannot be compiled.
+    #[error(transparent)]
+    Formula(#[from] meshwise_formula::Error),
 }

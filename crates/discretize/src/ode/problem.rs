@@ -1,0 +1,62 @@
+//! A model on one mesh.
+
+use std::cell::RefCell;
+
+use meshwise_formula::{Evaluator, Scratch};
+use meshwise_solvers::sqp::{ControlProblem, Intervals};
+
+thread_local! {
+    /// Kept for each thread rather than in the problem, so that threads can share a problem.
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
+
+/// The discrete control problem of a [`Family`](super::Family) on one mesh.
+#[derive(Debug, Clone)]
+pub struct Problem {
+    pub(super) widths: Vec<f64>,
+    pub(super) initial_state: Vec<f64>,
+    pub(super) lower: Vec<f64>,
+    pub(super) upper: Vec<f64>,
+    pub(super) values: Evaluator,
+    pub(super) derivatives: Evaluator,
+    pub(super) terminal_cost: Evaluator,
+    pub(super) terminal_derivatives: Evaluator,
+}
+
+fn run(evaluator: &Evaluator, at: &Intervals, inputs: &[&[f64]], outputs: &mut [&mut [f64]]) {
+    SCRATCH.with_borrow_mut(|scratch| {
+        evaluator.run_range(at.range.start, at.range.len(), inputs, outputs, scratch)
+    });
+}
+
+impl ControlProblem for Problem {
+    fn widths(&self) -> &[f64] {
+        &self.widths
+    }
+
+    fn initial_state(&self) -> &[f64] {
+        &self.initial_state
+    }
+
+    fn bounds(&self) -> (&[f64], &[f64]) {
+        (&self.lower, &self.upper)
+    }
+
+    fn values(&self, at: Intervals, values: &mut [f64]) {
+        run(&self.values, &at, &[at.states, at.controls], &mut [values]);
+    }
+
+    fn derivatives(&self, at: Intervals, adjoints: &[f64], jacobians: &mut [f64], hessians: &mut [f64]) {
+        run(&self.derivatives, &at, &[at.states, at.controls, adjoints], &mut [jacobians, hessians]);
+    }
+
+    fn terminal_cost(&self, state: &[f64]) -> f64 {
+        let mut cost = [0.0];
+        self.terminal_cost.run(&[state], &mut [&mut cost]);
+        cost[0]
+    }
+
+    fn terminal_derivatives(&self, state: &[f64], gradient: &mut [f64], hessian: &mut [f64]) {
+        self.terminal_derivatives.run(&[state], &mut [gradient, hessian]);
+    }
+}
