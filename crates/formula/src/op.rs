@@ -75,10 +75,12 @@ impl Op {
         }
     }
 
-    /// Whether operands of ordinary size can give an infinite or NaN value or slope.
-    pub(crate) fn can_be_singular(self) -> bool {
+    /// Whether the chain rule must expect 0 times infinity or NaN around this operation: because it can be
+    /// singular, or because it switches off a branch that may be.
+    pub(crate) fn needs_guard(self) -> bool {
         use Op::*;
         matches!(self, Sqrt | Exp | Log | Log10 | Asin | Acos | Sinh | Cosh | Div | Pow | Atan2)
+            || matches!(self, Less | LessEqual | Equal | NotEqual)
     }
 
     #[inline(always)]

@@ -60,8 +60,7 @@ impl Graph {
                 Some(0.0) => otherwise,
                 Some(truth) if truth.is_nan() => Expr::NAN,
                 Some(_) => then,
-                // Other equal branches keep their condition, which may be NaN.
-                None if then == Expr::ZERO && otherwise == Expr::ZERO => Expr::ZERO,
+                // Even equal branches keep their condition, which may be NaN.
                 None => self.operation(op, operands),
             },
             _ => self.operation(op, operands),
@@ -121,18 +120,7 @@ impl Graph {
         if !same_sign {
             return self.operation(Op::Sub, &if a_negative { [b, a] } else { [a, b] });
         }
-        let magnitude = match (self.node(a), self.node(b)) {
-            // The two halves that differentiating a branch gives.
-            (
-                Node::Apply(Op::Select, [c, then, Expr::ZERO]),
-                Node::Apply(Op::Select, [d, Expr::ZERO, otherwise]),
-            )
-            | (
-                Node::Apply(Op::Select, [c, Expr::ZERO, otherwise]),
-                Node::Apply(Op::Select, [d, then, Expr::ZERO]),
-            ) if c == d => self.operation(Op::Select, &[c, then, otherwise]),
-            _ => self.operation(Op::Add, &[a.min(b), a.max(b)]),
-        };
+        let magnitude = self.operation(Op::Add, &[a.min(b), a.max(b)]);
         self.with_sign(a_negative, magnitude)
     }
 
@@ -159,7 +147,7 @@ impl Graph {
                 let a = self.operand_of(Op::Abs, a).unwrap_or(a);
                 self.operation(Op::Mul, &[a, a])
             }
-            _ if self.singular[a.index()] || self.singular[b.index()] => self.operation(op, &[a, b]),
+            _ if self.guarded[a.index()] || self.guarded[b.index()] => self.operation(op, &[a, b]),
             _ => self.operation(Op::Mul, &[a, b]),
         }
     }

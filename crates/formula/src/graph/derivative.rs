@@ -134,10 +134,11 @@ impl Graph {
         self.apply(Op::Chain, &[seed, slope])
     }
 
-    /// `seed` where `condition` has the truth value `taken`, and 0 elsewhere.
+    /// `seed` where `condition` has the truth value `taken`, and 0 elsewhere. This is a product and not a
+    /// selection, so that a NaN condition does no harm inside a branch that is itself not taken.
     fn in_branch(&mut self, seed: Expr, condition: Expr, taken: bool) -> Expr {
-        let [then, otherwise] = if taken { [seed, Expr::ZERO] } else { [Expr::ZERO, seed] };
-        self.apply(Op::Select, &[condition, then, otherwise])
+        let indicator = if taken { condition } else { self.sub(Expr::ONE, condition) };
+        self.apply(Op::Chain, &[seed, indicator])
     }
 
     /// The derivative of the function `op` at `a`, where it has `value`.

@@ -54,8 +54,9 @@ impl Node {
 pub struct Graph {
     /// Operands come before the nodes that use them.
     nodes: Vec<Node>,
-    /// For each node, whether it can be infinite or NaN while the variables are of ordinary size.
-    singular: Vec<bool>,
+    /// For each node, whether it contains anything that [needs a guard](Op::needs_guard). Where neither
+    /// factor does, the chain rule uses a plain product.
+    guarded: Vec<bool>,
     known: HashMap<Node, Expr>,
     overgrown: bool,
 }
@@ -64,7 +65,7 @@ impl Graph {
     /// A graph without variables.
     pub fn new() -> Graph {
         let mut graph =
-            Graph { nodes: Vec::new(), singular: Vec::new(), known: HashMap::new(), overgrown: false };
+            Graph { nodes: Vec::new(), guarded: Vec::new(), known: HashMap::new(), overgrown: false };
         let first = [0.0, 1.0, f64::NAN].map(|value| graph.constant(value));
         debug_assert_eq!(first, [Expr::ZERO, Expr::ONE, Expr::NAN]);
         graph
@@ -168,11 +169,11 @@ impl Graph {
             Entry::Occupied(entry) => *entry.get(),
             Entry::Vacant(entry) => {
                 let e = Expr(self.nodes.len() as u32);
-                self.singular.push(match node {
+                self.guarded.push(match node {
                     Node::Constant(bits) => !f64::from_bits(bits).is_finite(),
                     Node::Variable(_) => false,
                     Node::Apply(op, operands) => {
-                        op.can_be_singular() || operands.iter().any(|operand| self.singular[operand.index()])
+                        op.needs_guard() || operands.iter().any(|operand| self.guarded[operand.index()])
                     }
                 });
                 self.nodes.push(node);

@@ -44,7 +44,7 @@ impl Graph {
                 let is_polynomial = p > 0.0 && p.fract() == 0.0 && p <= MAX_EXPANDED_EXPONENT;
                 let power = self.operation(Op::Pow, &[base, exponent]);
                 if is_polynomial && !self.overgrown {
-                    self.singular[power.index()] = self.singular[base.index()];
+                    self.guarded[power.index()] = self.guarded[base.index()];
                 }
                 power
             }
