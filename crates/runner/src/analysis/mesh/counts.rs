@@ -1,0 +1,114 @@
+//! Whether a count stays bounded under refinement, and by what law it grows if not.
+
+use crate::analysis::fit::Line;
+use crate::analysis::words::{figure, list, sizes};
+use crate::analysis::{Finding, width};
+use crate::result::{MeshVerdict, Run};
+
+const LEAST_MESHES: usize = 3;
+const LEAST_REFINEMENT: f64 = 4.0;
+/// How many of the finest meshes are compared.
+const WINDOW: usize = 4;
+/// Counts may differ by this share of their median, or by one, without meaning anything.
+const SLACK: f64 = 0.15;
+
+/// What is counted: its name in the plural, and how to read it from a run.
+#[derive(Clone, Copy)]
+pub(super) struct Count {
+    pub name: &'static str,
+    pub of: fn(&Run) -> usize,
+}
+
+/// Why these meshes cannot show a trend, if they cannot.
+pub(super) fn too_few(runs: &[&Run]) -> Option<String> {
+    let meshes = runs.chunk_by(|a, b| a.size == b.size && width(a) == width(b)).count();
+    if meshes < LEAST_MESHES {
+        let subject = ["No mesh shows", "One mesh cannot show", "Two meshes cannot show"][meshes];
+        return Some(format!(
+            "{subject} how the counts depend on the mesh. Run at least {LEAST_MESHES}, the finest at least \
+             {LEAST_REFINEMENT} times as fine as the coarsest."
+        ));
+    }
+    (!spans_enough(runs)).then(|| {
+        format!(
+            "The finest mesh is only {} times as fine as the coarsest. Add one that is at least \
+             {LEAST_REFINEMENT} times as fine.",
+            figure(refinement(runs))
+        )
+    })
+}
+
+/// The meshes that decide: the finest four, spread out further if those are nearly alike.
+pub(super) fn window<'a>(runs: &[&'a Run]) -> Vec<&'a Run> {
+    let latest_start = runs.len().saturating_sub(WINDOW);
+    let start = (0..=latest_start).rev().find(|&start| spans_enough(&runs[start..])).unwrap_or(0);
+    let runs = &runs[start..];
+    if runs.len() <= WINDOW {
+        return runs.to_vec();
+    }
+    (0..WINDOW).map(|place| runs[place * (runs.len() - 1) / (WINDOW - 1)]).collect()
+}
+
+/// The difference between counts that means nothing.
+pub(super) fn slack(counts: &[usize]) -> f64 {
+    let mut sorted = counts.to_vec();
+    sorted.sort_unstable();
+    let median = (sorted[(sorted.len() - 1) / 2] as f64 + sorted[sorted.len() / 2] as f64) / 2.0;
+    (SLACK * median).max(1.0)
+}
+
+/// Judges converged runs, of which there are not [`too_few`].
+pub(super) fn judge(runs: &[&Run], count: Count) -> Finding<MeshVerdict> {
+    let window = window(runs);
+    let counts: Vec<usize> = window.iter().map(|run| (count.of)(run)).collect();
+    let slack = slack(&counts);
+    let rise = |from: usize, to: usize| counts[to] as f64 - counts[from] as f64;
+    let end = counts.len() - 1;
+    let steps_up = (0..end).filter(|&step| rise(step, step + 1) > 0.0).count();
+    let finest_three_do_not_rise = (end - 2..end).all(|step| rise(step, step + 1) <= 0.0);
+    let within_slack = (0..=end).all(|to| (0..to).all(|from| rise(from, to) <= slack));
+
+    let (name, evidence) = (count.name, format!("{} at {}", list(&counts), sizes(window.iter().copied())));
+    if finest_three_do_not_rise || (within_slack && steps_up < end) {
+        Finding::new(MeshVerdict::Independent, format!("The {name} do not grow with refinement: {evidence}."))
+    } else if rise(0, end) > slack && steps_up >= 2 {
+        let law = growth_law(runs, count).map(|law| format!(", {law}")).unwrap_or_default();
+        Finding::new(MeshVerdict::Dependent, format!("The {name} grow with refinement: {evidence}{law}."))
+    } else {
+        let trend = if within_slack {
+            "rise at every refinement, but only a little"
+        } else {
+            "rise, but not steadily"
+        };
+        let next = window[end].size.saturating_mul(2);
+        let reason =
+            format!("The {name} {trend}: {evidence}. Run size {next} or finer to see whether they settle.");
+        Finding::new(MeshVerdict::Inconclusive, reason)
+    }
+}
+
+/// The power of 1/h or the multiple of log(1/h), whichever fits the counts better.
+fn growth_law(runs: &[&Run], count: Count) -> Option<String> {
+    let pairs = runs.iter().map(|run| (width(run), (count.of)(run) as f64));
+    let logarithmic = Line::through(pairs.clone().map(|(h, count)| (-h.log2(), count)))?;
+    let misfit =
+        |law: &Line| pairs.clone().map(|(h, count)| (law.at(-h.ln()).exp() - count).powi(2)).sum::<f64>();
+    match Line::power_law(pairs.clone()) {
+        Some(power) if power.slope > 0.0 && misfit(&power) < logarithmic.misfit => {
+            Some(format!("like h^-{:.2}", power.slope))
+        }
+        _ => (logarithmic.slope > 0.0)
+            .then(|| format!("like log(1/h), by {:.1} each time h is halved", logarithmic.slope)),
+    }
+}
+
+fn spans_enough(runs: &[&Run]) -> bool {
+    // Widths that were typed with three digits must not miss the mark.
+    refinement(runs) >= 0.99 * LEAST_REFINEMENT
+}
+
+/// On a graded mesh the largest cell shrinks a little more slowly than the size grows; either will do.
+fn refinement(runs: &[&Run]) -> f64 {
+    let (Some(coarse), Some(fine)) = (runs.first(), runs.last()) else { return 1.0 };
+    (width(coarse) / width(fine)).max(fine.size as f64 / coarse.size.max(1) as f64)
+}
