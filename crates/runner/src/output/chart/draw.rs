@@ -1,0 +1,64 @@
+//! The page: title, grid of panels and legend. Lengths are in pixels.
+
+use plotters::prelude::{DrawingBackend, WHITE};
+use plotters::style::text_anchor::HPos;
+
+use super::legend::Legend;
+use super::panel::Frame;
+use super::{Area, Chart, Drawn, font, units};
+
+const WIDTH: f64 = 1600.0;
+const MARGIN: f64 = 20.0;
+const TITLE_SIZE: f64 = 36.0;
+const TITLE_HEIGHT: f64 = 76.0;
+
+/// A chart with everything measured, ready to be drawn on any backend.
+pub(super) struct Page<'a> {
+    chart: &'a Chart,
+    frames: Vec<Frame<'a>>,
+    legend: Legend,
+    /// The width and height that each panel gets.
+    cell: (f64, f64),
+}
+
+impl<'a> Page<'a> {
+    pub(super) fn of(chart: &'a Chart) -> Self {
+        let rows = chart.panels.len().div_ceil(chart.columns);
+        let (height, text_size) = match (chart.columns, rows) {
+            (1, 1) => (900.0, 32.0),
+            (1, _) => (480.0, 30.0),
+            (2, 1) => (680.0, 28.0),
+            (2, _) => (600.0, 28.0),
+            _ => (440.0, 22.0),
+        };
+        let cell = ((WIDTH - 2.0 * MARGIN) / chart.columns as f64, height);
+        let mut frames: Vec<Frame> =
+            chart.panels.iter().map(|panel| Frame::new(panel, cell, text_size)).collect();
+        Frame::align(&mut frames);
+        Self { chart, frames, legend: Legend::of(chart, WIDTH - 2.0 * MARGIN), cell }
+    }
+
+    pub(super) fn size(&self) -> (usize, usize) {
+        (WIDTH as usize, (self.legend_top() + self.legend.height() + MARGIN) as usize)
+    }
+
+    pub(super) fn draw<B: DrawingBackend>(&self, page: &Area<B>) -> Drawn<B> {
+        page.fill(&WHITE)?;
+        let title = font::fitted(&self.chart.title, TITLE_SIZE, WIDTH - 2.0 * MARGIN);
+        let middle = (units(WIDTH / 2.0), units((MARGIN + TITLE_HEIGHT) / 2.0));
+        page.draw_text(&title, &font::style(TITLE_SIZE, HPos::Center), middle)?;
+
+        let (width, height) = self.cell;
+        for (index, frame) in self.frames.iter().enumerate() {
+            let (row, column) = (index / self.chart.columns, index % self.chart.columns);
+            let corner = (units(MARGIN + column as f64 * width), units(TITLE_HEIGHT + row as f64 * height));
+            frame.draw(&page.clone().shrink(corner, (units(width), units(height))))?;
+        }
+        self.legend.draw(page, WIDTH / 2.0, self.legend_top())?;
+        page.present()
+    }
+
+    fn legend_top(&self) -> f64 {
+        TITLE_HEIGHT + self.frames.len().div_ceil(self.chart.columns) as f64 * self.cell.1
+    }
+}

@@ -1,0 +1,217 @@
+//! One panel: axes, series, image and colour bar. Lengths are in pixels, or in ems where they say so.
+
+use plotters::prelude::{
+    ChartBuilder, Color, DrawingBackend, FontTransform, RGBColor, Rectangle, ShapeStyle,
+};
+use plotters::style::text_anchor::HPos;
+
+use super::scale::Scale;
+use super::stroke::{self, Point};
+use super::{Area, Axis, Colouring, Drawn, Image, Panel, Series, Spacing, font, palette, units};
+
+/// In ems: a tick's length, the room for an axis label or a title, and a colour bar's width and distance.
+const TICK: f64 = 0.3;
+const LABEL: f64 = 1.7;
+const BAR: f64 = 0.8;
+/// Markers closer than this are left out, since they would hide the line.
+const MARKER_DISTANCE: f64 = 30.0;
+/// The number of colours in a shaded image.
+const SHADES: usize = 64;
+
+/// A panel with its axes chosen and its margins measured.
+pub(super) struct Frame<'a> {
+    panel: &'a Panel,
+    x: Scale,
+    y: Scale,
+    /// The axis of the colour bar.
+    shades: Option<Scale>,
+    cell: (f64, f64),
+    /// The size of the text.
+    em: f64,
+    /// The margins around the data: left, top, right, bottom.
+    margins: [f64; 4],
+}
+
+impl<'a> Frame<'a> {
+    pub(super) fn new(panel: &'a Panel, cell: (f64, f64), em: f64) -> Self {
+        let data =
+            panel.series.iter().filter(|series| !series.is_guide).flat_map(|series| panel.visible(series));
+        let extent = panel.image.iter().map(|image| image.raster.extent);
+        let data = data.chain(extent.flat_map(|[x, y]| [(x[0], y[0]), (x[1], y[1])]));
+        let scale = |axis: &Axis, coordinate: fn(Point) -> f64, ticks| {
+            Scale::new(axis.spacing, data.clone().map(coordinate).chain(axis.includes.iter().copied()), ticks)
+        };
+        let widest =
+            |scale: &Scale| scale.ticks.iter().map(|tick| font::width(&tick.1, em)).fold(0.0, f64::max);
+
+        let top = if panel.title.is_empty() { 0.6 * em } else { LABEL * em };
+        let bottom = (2.0 * TICK + 1.2 + LABEL) * em;
+        let vertical_ticks = (((cell.1 - top - bottom) / (1.8 * em)) as usize).min(10);
+        let y = scale(&panel.y, |point| point.1, vertical_ticks);
+        let shaded = panel.image.as_ref().filter(|image| matches!(image.colouring, Colouring::Continuous));
+        let shades =
+            shaded.map(|it| Scale::new(Spacing::Tight, it.raster.values.iter().copied(), vertical_ticks));
+        let left = (LABEL + 2.0 * TICK) * em + widest(&y);
+        let right = 1.4 * em + shades.as_ref().map_or(0.0, |shades| (2.0 * BAR - TICK) * em + widest(shades));
+
+        // As many ticks as leave an em between their labels.
+        let fits = |x: &Scale| {
+            x.ticks.windows(2).all(|two| (two[1].0 - two[0].0) * (cell.0 - left - right) >= widest(x) + em)
+        };
+        let x = (4..=12).rev().map(|ticks| scale(&panel.x, |point| point.0, ticks)).find(fits);
+        let x = x.unwrap_or_else(|| scale(&panel.x, |point| point.0, 3));
+        Self { panel, x, y, shades, cell, em, margins: [left, top, right, bottom] }
+    }
+
+    /// Gives all frames the same margins, so that their edges line up.
+    pub(super) fn align(frames: &mut [Self]) {
+        let margins =
+            [0, 1, 2, 3].map(|side| frames.iter().map(|frame| frame.margins[side]).fold(0.0, f64::max));
+        frames.iter_mut().for_each(|frame| frame.margins = margins);
+    }
+
+    pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+        if let Some(image) = &self.panel.image {
+            self.draw_image(area, image)?;
+        }
+        self.draw_axes(area)?;
+        self.draw_labels(area)?;
+        if let Some(shades) = &self.shades {
+            self.draw_colour_bar(area, shades)?;
+        }
+        self.panel.series.iter().try_for_each(|series| self.draw_series(area, series))
+    }
+
+    /// The pixel at a place in the unit square.
+    fn pixel(&self, (x, y): Point) -> Point {
+        let [left, top, right, bottom] = self.margins;
+        (left + x * (self.cell.0 - left - right), top + (1.0 - y) * (self.cell.1 - top - bottom))
+    }
+
+    fn draw_axes<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+        let [left, top, right, bottom] = self.margins.map(units);
+        let mut axes = ChartBuilder::on(area)
+            .margin_top(top)
+            .margin_right(right)
+            .y_label_area_size(left)
+            .x_label_area_size(bottom)
+            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        let mut mesh = axes.configure_mesh();
+        if self.panel.image.is_some() {
+            mesh.disable_mesh();
+        }
+        mesh.bold_line_style(palette::PALE.stroke_width(units(1.0) as u32))
+            .axis_style(outline())
+            .set_all_tick_mark_size(units(TICK * self.em))
+            .label_style(font::style(self.em, HPos::Center))
+            .draw()?;
+        rectangle(area, [self.pixel((0.0, 1.0)), self.pixel((1.0, 0.0))], outline())
+    }
+
+    fn draw_labels<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+        let style = font::style(self.em, HPos::Center);
+        let (middle, half) = (self.pixel((0.5, 0.5)), LABEL * self.em / 2.0);
+        let across = 2.0 * middle.0.min(self.cell.0 - middle.0) - self.em;
+        let labels = [
+            (&self.panel.title, (middle.0, half), across, FontTransform::None),
+            (&self.panel.x.label, (middle.0, self.cell.1 - 1.2 * half), across, FontTransform::None),
+            (&self.panel.y.label, (0.8 * half, middle.1), 2.0 * middle.1, FontTransform::Rotate270),
+        ];
+        labels.into_iter().try_for_each(|(text, (x, y), room, rotation)| {
+            area.draw_text(
+                &font::fitted(text, self.em, room),
+                &style.transform(rotation),
+                (units(x), units(y)),
+            )
+        })
+    }
+
+    fn draw_series<B: DrawingBackend>(&self, area: &Area<B>, series: &Series) -> Drawn<B> {
+        let places: Vec<Point> =
+            series.points.iter().map(|&(x, y)| (self.x.place(x), self.y.place(y))).collect();
+        for piece in stroke::clipped(&places) {
+            stroke::line(
+                area,
+                &piece.into_iter().map(|place| self.pixel(place)).collect::<Vec<_>>(),
+                series.style,
+            )?;
+        }
+        let is_inside = |&(x, y): &Point| (0.0..=1.0).contains(&x) && (0.0..=1.0).contains(&y);
+        let mut marked: Vec<Point> =
+            places.into_iter().filter(is_inside).map(|place| self.pixel(place)).collect();
+        if series.style.line.is_some() {
+            let end = marked.last().copied();
+            let is_crowded = marked.len() as f64 * MARKER_DISTANCE > self.cell.0;
+            let distance = if is_crowded { 4.0 * MARKER_DISTANCE } else { 0.0 };
+            marked.dedup_by(|point, kept| Some(*point) != end && stroke::distance(*point, *kept) < distance);
+        }
+        marked.into_iter().try_for_each(|point| stroke::marker(area, point, series.style))
+    }
+
+    /// Draws each stretch of one colour in a row as one rectangle.
+    fn draw_image<B: DrawingBackend>(&self, area: &Area<B>, image: &Image) -> Drawn<B> {
+        let columns = image.raster.columns.max(1);
+        let rows = image.raster.values.len() / columns;
+        let [x, y] = image.raster.extent;
+        let corner = |column: usize, row: usize| {
+            let along = |ends: [f64; 2], share: f64| ends[0] + share * (ends[1] - ends[0]);
+            let (x, y) = (along(x, column as f64 / columns as f64), along(y, row as f64 / rows as f64));
+            self.pixel((self.x.place(x), self.y.place(y)))
+        };
+        let shades: Vec<RGBColor> = (0..SHADES).map(shade).collect();
+        let colour = |&value: &f64| match (image.colouring, &self.shades) {
+            _ if !Spacing::Tight.admits(value) => None,
+            (Colouring::Classes(classes), _) => {
+                let nearest =
+                    classes.iter().min_by(|a, b| (a.value - value).abs().total_cmp(&(b.value - value).abs()));
+                nearest.map(|class| class.colour)
+            }
+            (Colouring::Continuous, scale) => {
+                Some(shades[((scale.as_ref()?.place(value) * SHADES as f64) as usize).min(SHADES - 1)])
+            }
+        };
+        for (row, values) in image.raster.values.chunks_exact(columns).enumerate() {
+            let colours: Vec<Option<RGBColor>> = values.iter().map(colour).collect();
+            let mut start = 0;
+            for stretch in colours.chunk_by(|a, b| a == b) {
+                if let Some(colour) = stretch[0] {
+                    rectangle(
+                        area,
+                        [corner(start, row + 1), corner(start + stretch.len(), row)],
+                        colour.filled(),
+                    )?;
+                }
+                start += stretch.len();
+            }
+        }
+        Ok(())
+    }
+
+    fn draw_colour_bar<B: DrawingBackend>(&self, area: &Area<B>, scale: &Scale) -> Drawn<B> {
+        let left = self.pixel((1.0, 0.0)).0 + BAR * self.em;
+        let right = left + BAR * self.em;
+        let y = |place: f64| self.pixel((0.0, place)).1;
+        for level in 0..SHADES {
+            let [lower, upper] = [level, level + 1].map(|edge| y(edge as f64 / SHADES as f64));
+            rectangle(area, [(left, upper), (right, lower)], shade(level).filled())?;
+        }
+        rectangle(area, [(left, y(1.0)), (right, y(0.0))], outline())?;
+        scale.ticks.iter().try_for_each(|&(place, ref label)| {
+            rectangle(area, [(right, y(place)), (right + TICK * self.em, y(place))], outline())?;
+            let start = (units(right + 2.0 * TICK * self.em), units(y(place)));
+            area.draw_text(label, &font::style(self.em, HPos::Left), start)
+        })
+    }
+}
+
+fn shade(level: usize) -> RGBColor {
+    palette::shade(level as f64 / (SHADES - 1) as f64)
+}
+
+fn outline() -> ShapeStyle {
+    palette::INK.stroke_width(units(2.0) as u32)
+}
+
+fn rectangle<B: DrawingBackend>(area: &Area<B>, corners: [Point; 2], style: ShapeStyle) -> Drawn<B> {
+    area.draw(&Rectangle::new(corners.map(|(x, y)| (units(x), units(y))), style))
+}

@@ -1,0 +1,58 @@
+//! The figures of an experiment. Each is a function from results to a chart, or to `None` without data.
+
+mod comparison;
+mod convergence;
+mod pictures;
+
+use super::chart::Chart;
+use super::names;
+use crate::result::{ExperimentResult, Run};
+
+type Figure<Input> = fn(&Input) -> Option<Chart>;
+
+const OF_AN_EXPERIMENT: [(&str, Figure<ExperimentResult>); 2] =
+    [("iterations", comparison::counts), ("comparison", comparison::residuals)];
+
+const OF_A_SOLVER: [(&str, Figure<[Run]>); 7] = [
+    ("errors", convergence::errors),
+    ("residuals", convergence::residuals),
+    ("order", convergence::order),
+    ("ratios", convergence::ratios),
+    ("radius", convergence::radius),
+    ("iterates", pictures::iterates),
+    ("solution", pictures::solution),
+];
+
+pub(super) struct Plot {
+    pub file: String,
+    pub chart: Chart,
+}
+
+#[derive(Default)]
+pub(super) struct Plots {
+    /// Those that show all solvers.
+    pub overall: Vec<Plot>,
+    /// In the order of the solvers.
+    pub by_solver: Vec<Vec<Plot>>,
+}
+
+impl Plots {
+    pub(super) fn of(result: &ExperimentResult) -> Self {
+        let overall = OF_AN_EXPERIMENT
+            .iter()
+            .filter_map(|(name, figure)| Some(Plot { file: format!("{name}.png"), chart: figure(result)? }));
+        let by_solver = result.solvers.iter().zip(names::stems(result)).map(|(solver, stem)| {
+            let plot = |(name, figure): &(&str, Figure<[Run]>)| {
+                let mut chart = figure(&solver.runs)?;
+                chart.title = format!("{}: {}", names::label(solver), chart.title);
+                Some(Plot { file: format!("{stem}_{name}.png"), chart })
+            };
+            OF_A_SOLVER.iter().filter_map(plot).collect()
+        });
+        Self { overall: overall.collect(), by_solver: by_solver.collect() }
+    }
+
+    pub(super) fn all(&self) -> impl Iterator<Item = &Plot> {
+        self.overall.iter().chain(self.by_solver.iter().flatten())
+    }
+}
