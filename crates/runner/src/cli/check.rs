@@ -1,0 +1,51 @@
+//! `meshwise check`: validates files and tests their derivatives.
+
+use std::path::PathBuf;
+
+use meshwise_solvers::TaylorTest;
+
+use super::{Outcome, console, files};
+use crate::experiment::Experiment;
+use crate::input::Fault;
+
+/// Finer meshes than this are not built, so that a check stays quick.
+const MOST_UNKNOWNS_BUILT: f64 = 1e5;
+
+pub(super) fn check(paths: &[PathBuf]) -> Outcome {
+    let (experiments, loading) = files::load(paths, None);
+    let outcomes = experiments.iter().map(|experiment| {
+        check_one(experiment).unwrap_or_else(|fault| console::refuse(fault.within(&experiment.source)))
+    });
+    outcomes.fold(loading, Outcome::max)
+}
+
+fn check_one(experiment: &Experiment) -> Result<Outcome, Fault> {
+    let Experiment { family, sizes, source, .. } = experiment;
+    for &size in sizes[1..].iter().filter(|&&size| family.unknowns(size) <= MOST_UNKNOWNS_BUILT) {
+        family.instance(size)?;
+    }
+    let tests = family.instance(sizes[0])?.taylor_tests();
+    if tests.iter().any(|(_, test)| test.first_order.is_nan()) {
+        return Err(Fault::new("the problem is NaN or infinite at its start")
+            .help("choose a `start` at which every formula and its derivatives are finite".to_owned()));
+    }
+    let passed = tests.iter().all(|(_, test)| test.passed());
+    let mut text = format!("{}: {}\n", source.name().escape_debug(), if passed { "ok" } else { "FAILED" });
+    for (subject, test) in &tests {
+        text += &format!("  Taylor test of the {subject} at size {}: {}\n", sizes[0], describe(test));
+    }
+    Ok(console::print(&text).max(if passed { Outcome::Success } else { Outcome::Unmet }))
+}
+
+fn describe(test: &TaylorTest) -> String {
+    let remainder = |order: f64, wanted: u8| match order {
+        f64::INFINITY => "no remainder".to_owned(),
+        order => format!("a remainder of order {order:.2} ({wanted} is right)"),
+    };
+    let advice = if test.passed() { "" } else { "; is there a kink or a jump near the start?" };
+    format!(
+        "first derivatives leave {}, second derivatives {}{advice}",
+        remainder(test.first_order, 2),
+        remainder(test.second_order, 3)
+    )
+}

@@ -1,0 +1,75 @@
+//! The `[solvers.NAME]` tables.
+
+use meshwise_solvers::Stopping;
+
+use crate::input::{Fault, Scope, Table, Value};
+use crate::kinds::Kind;
+use crate::methods::{self, Method};
+use crate::result::{Expectation, MeshVerdict, RateVerdict};
+
+const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "warm_start", "expect"];
+const MOST_ITERATIONS: usize = 1_000_000;
+
+/// A method with its options, under the user's name for it.
+pub(crate) struct Solver {
+    pub name: String,
+    pub method_name: &'static str,
+    pub method: Box<dyn Method>,
+    pub stopping: Stopping,
+    /// Whether each mesh starts from the solution on the one before it.
+    pub warm_start: bool,
+    pub expect: Option<Expectation>,
+}
+
+impl Solver {
+    pub(super) fn read_all(file: &Table<'_>, scope: &Scope<'_>, kind: &Kind) -> Result<Vec<Self>, Fault> {
+        let solvers = file.optional("solvers", Value::table)?;
+        let entries: Vec<Value<'_>> = solvers.iter().flat_map(Table::values).collect();
+        let example = || {
+            let method = methods::suited_to(kind).first().copied().unwrap_or_default();
+            format!("give each solver a table: [solvers.{method}], and in it method = \"{method}\"")
+        };
+        if entries.is_empty() {
+            return Err(Fault::new("there is no solver to run").help(example()));
+        }
+        entries
+            .iter()
+            .map(|entry| {
+                let table = entry.table().map_err(|fault| fault.help(example()))?;
+                Self::read(entry.key(), &table, scope, kind)
+            })
+            .collect()
+    }
+
+    fn read(name: &str, table: &Table<'_>, scope: &Scope<'_>, kind: &Kind) -> Result<Self, Fault> {
+        let entry = methods::find(&table.require("method")?, kind)?;
+        table.allow(&[KEYS, entry.keys])?;
+        let tolerance = table.optional("tolerance", |value| scope.positive(value))?;
+        let max_iterations = table.optional("max_iterations", |value| value.count(0..=MOST_ITERATIONS))?;
+        let warm_start =
+            table.optional("warm_start", |value| value.choice(&[("coarser", true), ("none", false)]))?;
+        Ok(Self {
+            name: name.to_owned(),
+            method_name: entry.name,
+            method: (entry.read)(table, scope)?,
+            stopping: Stopping::new(
+                tolerance.unwrap_or(entry.stopping.tolerance),
+                max_iterations.unwrap_or(entry.stopping.max_iterations),
+            ),
+            warm_start: warm_start.unwrap_or(false),
+            expect: table.optional("expect", read_expectation)?,
+        })
+    }
+}
+
+fn read_expectation(value: &Value<'_>) -> Result<Expectation, Fault> {
+    let table = value.table()?;
+    table.allow(&[&["mesh", "rate"]])?;
+    let mesh = table.optional("mesh", |mesh| mesh.choice(&MeshVerdict::ALL.map(|it| (it.name(), it))))?;
+    let rate = table.optional("rate", |rate| rate.choice(&RateVerdict::ALL.map(|it| (it.name(), it))))?;
+    // An empty `expect` would excuse failed runs without asking for anything.
+    if mesh.is_none() && rate.is_none() {
+        return Err(value.must_be("a table with `mesh`, `rate` or both"));
+    }
+    Ok(Expectation { mesh, rate })
+}

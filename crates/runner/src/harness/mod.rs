@@ -1,0 +1,10 @@
+//! Solves on each mesh, and records what the analysis needs.
+
+mod limit;
+mod measure;
+mod schedule;
+mod solve;
+mod trail;
+
+pub use measure::measure;
+pub(crate) use schedule::{Event, run_all};

@@ -1,0 +1,75 @@
+//! The kinds of problem. Each reads its keys into a family, which gives one instance for each size.
+
+mod ode_control;
+mod unknown;
+
+use meshwise_solvers::{TaylorTest, sqp};
+
+use crate::experiment::Meshes;
+use crate::input::{Fault, Scope, Table};
+use crate::pictures::Sitting;
+use crate::result::picture::Picture;
+use crate::space::Space;
+
+pub(crate) const KINDS: &[&Kind] = &[&ode_control::KIND];
+
+type Reader = for<'a> fn(&Table<'a>, &Scope<'a>, &Meshes) -> Result<Box<dyn Family>, Fault>;
+
+pub(crate) struct Kind {
+    pub name: &'static str,
+    /// The keys of `[problem]`, beside `kind` and `define`.
+    pub keys: &'static [&'static str],
+    pub read: Reader,
+    /// What `meshwise new` prints.
+    pub template: &'static str,
+}
+
+/// A problem on all of its meshes.
+pub(crate) trait Family: Send + Sync {
+    fn instance(&self, size: usize) -> Result<Box<dyn Instance + '_>, Fault>;
+
+    /// The largest cell width at `size`, known even where no instance can be built.
+    fn h(&self, size: usize) -> f64;
+
+    /// Roughly how many numbers a solve at `size` works on, states included.
+    fn unknowns(&self, size: usize) -> f64;
+
+    fn has_mesh(&self) -> bool {
+        true
+    }
+}
+
+/// A problem on one mesh. It offers itself to the methods in each form that it has.
+pub(crate) trait Instance {
+    /// Where the unknowns live.
+    fn space(&self) -> &Space;
+
+    fn start(&self) -> &[f64];
+
+    /// Tests of the derivatives near the start, each with the name of what is tested.
+    fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)>;
+
+    fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture>;
+
+    fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {
+        None
+    }
+}
+
+/// The kind that `problem` names, if its other keys belong to that kind.
+pub(crate) fn find(problem: &Table<'_>) -> Result<&'static Kind, Fault> {
+    let choices: Vec<_> = KINDS.iter().map(|&kind| (kind.name, kind)).collect();
+    let kind = problem.require("kind")?.choice(&choices)?;
+    problem.allow(&[&["kind", "define"], kind.keys])?;
+    Ok(kind)
+}
+
+/// The largest cell width of `interval` cut into `size` graded cells: that of the first or the last.
+fn largest_width(interval: [f64; 2], size: usize, grading: f64) -> f64 {
+    let (length, fraction) = (interval[1] - interval[0], 1.0 / size as f64);
+    if grading == 1.0 {
+        length / size as f64
+    } else {
+        length * fraction.powf(grading).max(1.0 - (1.0 - fraction).powf(grading))
+    }
+}

@@ -1,0 +1,161 @@
+//! The kind `ode-control`: minimize ∫ running_cost dt + terminal_cost along an ODE.
+
+use meshwise_discretize::{Partition, ode};
+use meshwise_formula::Graph;
+use meshwise_solvers::{TaylorTest, sqp};
+
+use super::unknown::{self, Sampled, Unknown};
+use super::{Family, Instance, Kind, largest_width};
+use crate::experiment::Meshes;
+use crate::input::{Fault, Scope, Table, Value};
+use crate::pictures::{self, Component, Sitting};
+use crate::result::picture::Picture;
+use crate::space::Space;
+
+pub(super) const KIND: Kind = Kind {
+    name: "ode-control",
+    keys: &["time", "scheme", "running_cost", "terminal_cost", "states", "controls"],
+    read,
+    template: include_str!("templates/ode-control.toml"),
+};
+
+const SCHEMES: &[(&str, ode::Scheme)] =
+    &[("euler", ode::Scheme::Euler), ("heun", ode::Scheme::Heun), ("rk4", ode::Scheme::Rk4)];
+
+fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<Box<dyn Family>, Fault> {
+    let interval = scope.interval(&problem.require("time")?)?;
+    let scheme = problem.optional("scheme", |scheme| scheme.choice(SCHEMES))?.unwrap_or(ode::Scheme::Euler);
+    let (states, controls) = (entries(problem, "states")?, entries(problem, "controls")?);
+
+    let mut graph = Graph::new();
+    let time = graph.variable();
+    let mut variables = vec![("t", time)];
+    for entry in states.iter().chain(&controls) {
+        variables.push(scope.declare(&mut graph, entry, &variables)?);
+    }
+    let (time_and_states, control_variables) = variables.split_at(1 + states.len());
+
+    let mut dynamics = Vec::new();
+    for entry in &states {
+        let state = entry.table()?;
+        state.allow(&[&["initial", "rate"]])?;
+        let rate = scope.expression(&mut graph, &state.require("rate")?, &variables)?;
+        dynamics.push((scope.number(&state.require("initial")?)?, rate));
+    }
+    let running = problem.optional("running_cost", |cost| scope.expression(&mut graph, cost, &variables))?;
+    let terminal =
+        problem.optional("terminal_cost", |cost| scope.expression(&mut graph, cost, time_and_states))?;
+    if running.is_none() && terminal.is_none() {
+        return Err(problem.fault("[problem] needs a `running_cost`, a `terminal_cost` or both"));
+    }
+
+    let zero = graph.constant(0.0);
+    let mut model = ode::Model::new(graph, time, scheme, running.unwrap_or(zero), terminal.unwrap_or(zero));
+    for (&(_, symbol), (initial, rate)) in time_and_states[1..].iter().zip(dynamics) {
+        model.add_state(symbol, initial, rate);
+    }
+    let mut named_controls = Vec::new();
+    for (entry, &(name, symbol)) in controls.iter().zip(control_variables) {
+        let control = entry.table()?;
+        control.allow(&[unknown::KEYS])?;
+        named_controls.push((name.to_owned(), Unknown::read(&control, scope, &["t"])?));
+        model.add_control(symbol);
+    }
+    Ok(Box::new(OdeFamily {
+        compiled: ode::Family::new(model).map_err(|error| problem.fault(error))?,
+        interval,
+        grading: meshes.grading,
+        states: states.iter().map(|state| state.key().to_owned()).collect(),
+        controls: named_controls,
+    }))
+}
+
+/// The tables `[problem.<group>.NAME]`, of which there must be one at least.
+fn entries<'a>(problem: &Table<'a>, group: &str) -> Result<Vec<Value<'a>>, Fault> {
+    let table = problem.optional(group, Value::table)?;
+    let entries: Vec<_> = table.iter().flat_map(Table::values).collect();
+    if entries.is_empty() {
+        let help = format!("give each of them a table [problem.{group}.NAME]");
+        return Err(problem.fault(format!("the problem has no {group}")).help(help));
+    }
+    Ok(entries)
+}
+
+struct OdeFamily {
+    compiled: ode::Family,
+    interval: [f64; 2],
+    grading: f64,
+    states: Vec<String>,
+    controls: Vec<(String, Unknown)>,
+}
+
+impl Family for OdeFamily {
+    fn instance(&self, size: usize) -> Result<Box<dyn Instance + '_>, Fault> {
+        let partition = Partition::new(self.interval, size, self.grading).map_err(Fault::new)?;
+        let left_ends = &partition.nodes()[..size];
+        let samples = self.controls.iter().map(|(_, control)| control.sample(left_ends, |_| false));
+        let samples = samples.collect::<Result<Vec<_>, _>>()?;
+        let interleave = |part: fn(&Sampled) -> &[f64]| -> Vec<f64> {
+            (0..size).flat_map(|cell| samples.iter().map(move |sample| part(sample)[cell])).collect()
+        };
+        let (lower, upper) = (interleave(|sample| &sample.lower), interleave(|sample| &sample.upper));
+        Ok(Box::new(OdeInstance {
+            family: self,
+            problem: self.compiled.problem(&partition, lower, upper),
+            start: interleave(|sample| &sample.start),
+            space: Space::Steps { partition: partition.clone(), components: samples.len() },
+            partition,
+        }))
+    }
+
+    fn h(&self, size: usize) -> f64 {
+        largest_width(self.interval, size, self.grading)
+    }
+
+    fn unknowns(&self, size: usize) -> f64 {
+        size as f64 * (self.states.len() + self.controls.len()) as f64
+    }
+}
+
+struct OdeInstance<'a> {
+    family: &'a OdeFamily,
+    partition: Partition,
+    space: Space,
+    problem: ode::Problem,
+    start: Vec<f64>,
+}
+
+impl Instance for OdeInstance<'_> {
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
+        vec![("dynamics and costs", sqp::taylor_test(&self.problem, &self.start))]
+    }
+
+    fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {
+        let OdeFamily { states, controls, .. } = self.family;
+        let nodes = self.partition.nodes();
+        let left_ends = &nodes[..self.partition.size()];
+        let mut all = Vec::new();
+        for (index, (name, control)) in controls.iter().enumerate() {
+            let references = control.references(left_ends);
+            let component = Component { index, of: controls.len() };
+            all.extend(sitting.curves(&format!("control {name}"), "t", nodes, component, &references));
+        }
+        for (index, name) in states.iter().enumerate() {
+            let values = sitting.state.map(|state| Component { index, of: states.len() }.extract(state));
+            all.extend(values.map(|values| pictures::curve(&format!("state {name}"), "t", nodes, &values)));
+        }
+        all
+    }
+
+    fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {
+        Some(&self.problem)
+    }
+}

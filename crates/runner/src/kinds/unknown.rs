@@ -1,0 +1,117 @@
+//! The keys `lower`, `upper`, `start` and `exact`, which describe an unknown function in every kind.
+
+use meshwise_formula::{Expr, Graph};
+
+use crate::input::{Fault, Scope, Span, Table, Variables};
+use crate::result::picture::Role;
+
+pub(super) const KEYS: &[&str] = &["lower", "upper", "start", "exact"];
+
+/// Bounds, start and known solution of one unknown function, as formulas in its coordinates.
+pub(super) struct Unknown {
+    graph: Graph,
+    coordinates: Vec<(&'static str, Expr)>,
+    lower: Option<Given>,
+    upper: Option<Given>,
+    start: Option<Given>,
+    exact: Option<Given>,
+}
+
+struct Given {
+    key: &'static str,
+    expression: Expr,
+    span: Span,
+}
+
+/// An [`Unknown`] at the points of one mesh.
+pub(super) struct Sampled {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    pub start: Vec<f64>,
+}
+
+impl Unknown {
+    pub(super) fn read(
+        table: &Table<'_>,
+        scope: &Scope<'_>,
+        coordinates: &[&'static str],
+    ) -> Result<Self, Fault> {
+        let mut graph = Graph::new();
+        let coordinates: Vec<_> = coordinates.iter().map(|&name| (name, graph.variable())).collect();
+        let mut given = |key: &'static str, variables: &Variables<'_>| {
+            table.optional(key, |value| {
+                Ok(Given {
+                    key,
+                    expression: scope.expression(&mut graph, value, variables)?,
+                    span: value.span(),
+                })
+            })
+        };
+        let (lower, upper) = (given("lower", &coordinates)?, given("upper", &coordinates)?);
+        let (start, exact) = (given("start", &coordinates)?, given("exact", &coordinates)?);
+        Ok(Self { graph, coordinates, lower, upper, start, exact })
+    }
+
+    /// Samples at `points`, which holds the coordinates of one point after another. The bounds of
+    /// points for which `is_exempt` holds are not checked against each other.
+    pub(super) fn sample(&self, points: &[f64], is_exempt: impl Fn(usize) -> bool) -> Result<Sampled, Fault> {
+        let count = points.len() / self.coordinates.len();
+        let sample = |given: &Option<Given>, default: f64| {
+            let Some(given) = given else { return Ok(vec![default; count]) };
+            let values = self.values(given, points)?;
+            // A bound may be infinite on its own side only.
+            let is_bad = |index: usize| !values[index].is_finite() && values[index] != default;
+            match (0..count).find(|&index| is_bad(index) && !is_exempt(index)) {
+                Some(index) => {
+                    let message =
+                        format!("`{}` is {} at {}", given.key, values[index], self.place(points, index));
+                    Err(Fault::at(given.span.clone(), message))
+                }
+                None => Ok(values),
+            }
+        };
+        let lower = sample(&self.lower, f64::NEG_INFINITY)?;
+        let mut upper = sample(&self.upper, f64::INFINITY)?;
+        let start = sample(&self.start, 0.0)?;
+
+        // Bounds that touch, such as 0 and sin(pi*t) at t = 1, may cross by round-off.
+        let size = lower.iter().chain(&upper).map(|bound| bound.abs()).filter(|size| size.is_finite());
+        let slack = 8.0 * f64::EPSILON * size.fold(0.0, f64::max);
+        for index in (0..count).filter(|&index| !is_exempt(index)) {
+            let (low, high) = (lower[index], upper[index]);
+            if let Some(given) = self.lower.as_ref().filter(|_| low > high + slack) {
+                let place = self.place(points, index);
+                let message = format!("the bounds cross at {place}: `lower` is {low} and `upper` is {high}");
+                return Err(Fault::at(given.span.clone(), message));
+            }
+            upper[index] = high.max(low);
+        }
+        Ok(Sampled { lower, upper, start })
+    }
+
+    /// The bounds and the known solution at `points`, as far as the file gives them, to be drawn.
+    pub(super) fn references(&self, points: &[f64]) -> Vec<(Role, Vec<f64>)> {
+        [(Role::Bound, &self.lower), (Role::Bound, &self.upper), (Role::Exact, &self.exact)]
+            .into_iter()
+            .filter_map(|(role, given)| Some((role, self.values(given.as_ref()?, points).ok()?)))
+            .collect()
+    }
+
+    fn values(&self, given: &Given, points: &[f64]) -> Result<Vec<f64>, Fault> {
+        let variables: Vec<Expr> = self.coordinates.iter().map(|&(_, variable)| variable).collect();
+        self.graph
+            .sample(given.expression, &variables, points)
+            .map_err(|error| Fault::at(given.span.clone(), error))
+    }
+
+    /// "t = 0.5", or "x1 = 0, x2 = 0.25".
+    fn place(&self, points: &[f64], index: usize) -> String {
+        let point = &points[index * self.coordinates.len()..];
+        let parts = self
+            .coordinates
+            .iter()
+            .zip(point)
+            .map(|((name, _), value)| format!("{name} = {}", *value as f32));
+        parts.collect::<Vec<_>>().join(", ")
+    }
+}

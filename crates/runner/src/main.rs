@@ -1,0 +1,5 @@
+//! The `meshwise` command.
+
+fn main() -> std::process::ExitCode {
+    meshwise::command_line()
+}

@@ -1,0 +1,52 @@
+//! The methods that an experiment file can name. Each reads its options and starts on an instance.
+
+mod sqp;
+
+use meshwise_solvers::{Iteration, Stopping};
+
+use crate::input::{Fault, Scope, Table, Value, list};
+use crate::kinds::{Instance, Kind};
+
+const METHODS: &[&Entry] = &[&sqp::ENTRY];
+
+type Reader = fn(&Table<'_>, &Scope<'_>) -> Result<Box<dyn Method>, Fault>;
+
+pub(crate) struct Entry {
+    pub name: &'static str,
+    /// The kinds of problem that it solves.
+    pub kinds: &'static [&'static str],
+    /// Its own keys in `[solvers.NAME]`.
+    pub keys: &'static [&'static str],
+    /// The default `tolerance` and `max_iterations`.
+    pub stopping: Stopping,
+    pub read: Reader,
+}
+
+/// A method with its options set.
+pub(crate) trait Method: Send + Sync {
+    fn begin<'a>(
+        &self,
+        instance: &'a mut dyn Instance,
+        start: &[f64],
+    ) -> Result<Box<dyn Iteration + 'a>, Fault>;
+}
+
+/// The method that `name` gives, if it solves problems of this kind.
+pub(crate) fn find(name: &Value<'_>, kind: &Kind) -> Result<&'static Entry, Fault> {
+    let choices: Vec<_> = METHODS.iter().map(|&entry| (entry.name, entry)).collect();
+    let entry = name.choice(&choices)?;
+    if entry.kinds.contains(&kind.name) {
+        return Ok(entry);
+    }
+    let message = format!("the method `{}` does not solve `{}` problems", entry.name, kind.name);
+    Err(name.fault(message).help(format!("use {}", list(&suited_to(kind), "or"))))
+}
+
+pub(crate) fn suited_to(kind: &Kind) -> Vec<&'static str> {
+    METHODS.iter().filter(|entry| entry.kinds.contains(&kind.name)).map(|entry| entry.name).collect()
+}
+
+/// For an instance that lacks the form which the method's `kinds` promise.
+fn wrong_form() -> Fault {
+    Fault::new("this problem does not have the form that the method works on")
+}

@@ -1,0 +1,36 @@
+//! The method `sqp`.
+
+use meshwise_solvers::sqp::{Globalization, Options, Sqp};
+use meshwise_solvers::{Iteration, Stopping};
+
+use super::{Entry, Method, wrong_form};
+use crate::input::{Fault, Scope, Table};
+use crate::kinds::Instance;
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "sqp",
+    kinds: &["ode-control"],
+    keys: &["globalization"],
+    stopping: Stopping::new(1e-8, 200),
+    read,
+};
+
+fn read(table: &Table<'_>, _: &Scope<'_>) -> Result<Box<dyn Method>, Fault> {
+    let mut options = Options::default();
+    if let Some(value) = table.get("globalization") {
+        options.globalization =
+            value.choice(&[("line-search", Globalization::LineSearch), ("none", Globalization::None)])?;
+    }
+    Ok(Box::new(options))
+}
+
+impl Method for Options {
+    fn begin<'a>(
+        &self,
+        instance: &'a mut dyn Instance,
+        start: &[f64],
+    ) -> Result<Box<dyn Iteration + 'a>, Fault> {
+        let problem = instance.as_control_problem().ok_or_else(wrong_form)?;
+        Ok(Box::new(Sqp::new(problem, start, *self).map_err(Fault::new)?))
+    }
+}

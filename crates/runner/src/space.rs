@@ -1,0 +1,38 @@
+//! The discrete spaces in which unknowns live, and the way from one mesh to another.
+
+use meshwise_discretize::Partition;
+
+#[derive(Debug, Clone)]
+pub(crate) enum Space {
+    /// Constant on each cell, with `components` values to a cell, cell after cell.
+    Steps { partition: Partition, components: usize },
+}
+
+impl Space {
+    /// The function that `values` gives in the space `from`, sampled in this one. The two belong to
+    /// one family, but need not be nested.
+    pub(crate) fn transfer(&self, from: &Self, values: &[f64]) -> Vec<f64> {
+        match (self, from) {
+            (Self::Steps { partition, components }, Self::Steps { partition: source, .. }) => partition
+                .nodes()
+                .windows(2)
+                .map(|cell| source.cell_at(0.5 * (cell[0] + cell[1])))
+                .flat_map(|cell| &values[cell * components..][..*components])
+                .copied()
+                .collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_take_the_value_at_their_midpoint() {
+        let steps =
+            |size| Space::Steps { partition: Partition::new([0.0, 1.0], size, 1.0).unwrap(), components: 2 };
+        let moved = steps(5).transfer(&steps(3), &[1.0, -1.0, 2.0, -2.0, 3.0, -3.0]);
+        assert_eq!(moved, [1.0, -1.0, 1.0, -1.0, 2.0, -2.0, 3.0, -3.0, 3.0, -3.0]);
+    }
+}
