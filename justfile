@@ -1,0 +1,23 @@
+set positional-arguments
+
+# List the recipes
+default:
+    @just --list
+
+# Run everything in experiments/ into results/; arguments go to `meshwise run`
+run-experiments *arguments:
+    cargo run --release -- run experiments "$@"
+
+# Run all tests
+test:
+    cargo test --workspace
+
+# Check formatting, lints and documentation links
+lint:
+    cargo fmt --all --check
+    cargo clippy --workspace --all-targets -- -D warnings
+    RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --lib
+
+# Run the criterion benchmarks; arguments go to criterion
+bench *arguments:
+    cargo bench --package meshwise-benches --benches -- "$@"
