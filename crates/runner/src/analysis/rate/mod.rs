@@ -145,15 +145,17 @@ fn place(meshes: &[Mesh], wanted: Speed) -> String {
 }
 
 fn without_limit(failed: &[&Run]) -> Finding<RateVerdict> {
-    let mut reason =
-        format!("No rate is claimed, since there is no limit at {}.", sizes(failed.iter().copied()));
+    let mut reason = format!(
+        "No rate is claimed, since the iterates reached no limit at {}.",
+        sizes(failed.iter().copied())
+    );
     if let Some(run) = failed.last()
         && let Some(Tail::Linear { factor } | Tail::Sublinear { factor }) =
             Tail::of(&Trace::of_residuals(run))
     {
-        let (size, factor) = (run.size, figure(factor));
+        let place = if failed.len() == 1 { String::new() } else { format!(" at size {}", run.size) };
         reason +=
-            &format!(" At size {size} each of the last steps multiplied the residual by about {factor}.");
+            &format!(" The last steps{place} multiplied the residual by about {} each.", figure(factor));
     }
     Finding::new(RateVerdict::Inconclusive, reason)
 }

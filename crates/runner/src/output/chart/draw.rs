@@ -28,7 +28,8 @@ impl<'a> Page<'a> {
             (1, 1) => (900.0, 32.0),
             (1, _) => (480.0, 30.0),
             (2, 1) => (680.0, 28.0),
-            (2, _) => (600.0, 28.0),
+            (2, _) if chart.panels.iter().any(|panel| panel.image.is_some()) => (640.0, 28.0),
+            (2, _) => (480.0, 28.0),
             _ => (440.0, 22.0),
         };
         let cell = ((WIDTH - 2.0 * MARGIN) / chart.columns as f64, height);
@@ -49,10 +50,12 @@ impl<'a> Page<'a> {
         page.draw_text(&title, &font::style(TITLE_SIZE, HPos::Center), middle)?;
 
         let (width, height) = self.cell;
-        for (index, frame) in self.frames.iter().enumerate() {
-            let (row, column) = (index / self.chart.columns, index % self.chart.columns);
-            let corner = (units(MARGIN + column as f64 * width), units(TITLE_HEIGHT + row as f64 * height));
-            frame.draw(&page.clone().shrink(corner, (units(width), units(height))))?;
+        for (row, frames) in self.frames.chunks(self.chart.columns).enumerate() {
+            for (column, frame) in frames.iter().enumerate() {
+                let centre = WIDTH / 2.0 + (column as f64 + 0.5 - frames.len() as f64 / 2.0) * width;
+                let corner = (units(centre - frame.cell.0 / 2.0), units(TITLE_HEIGHT + row as f64 * height));
+                frame.draw(&page.clone().shrink(corner, (units(frame.cell.0), units(frame.cell.1))))?;
+            }
         }
         self.legend.draw(page, WIDTH / 2.0, self.legend_top())?;
         page.present()

@@ -13,8 +13,11 @@ use super::{Area, Axis, Colouring, Drawn, Image, Panel, Series, Spacing, font, p
 const TICK: f64 = 0.3;
 const LABEL: f64 = 1.7;
 const BAR: f64 = 0.8;
-/// Markers closer than this are left out, since they would hide the line.
+/// Where markers would come closer than this and hide the lines, only some are drawn.
 const MARKER_DISTANCE: f64 = 30.0;
+/// The most ticks on an axis, and on one of an image.
+const MOST_TICKS: usize = 11;
+const IMAGE_TICKS: usize = 6;
 /// The number of colours in a shaded image.
 const SHADES: usize = 64;
 
@@ -25,7 +28,8 @@ pub(super) struct Frame<'a> {
     y: Scale,
     /// The axis of the colour bar.
     shades: Option<Scale>,
-    cell: (f64, f64),
+    /// The width and height, margins included.
+    pub cell: (f64, f64),
     /// The size of the text.
     em: f64,
     /// The margins around the data: left, top, right, bottom.
@@ -46,7 +50,8 @@ impl<'a> Frame<'a> {
 
         let top = if panel.title.is_empty() { 0.6 * em } else { LABEL * em };
         let bottom = (2.0 * TICK + 1.2 + LABEL) * em;
-        let vertical_ticks = (((cell.1 - top - bottom) / (1.8 * em)) as usize).min(10);
+        let most = if panel.image.is_some() { IMAGE_TICKS } else { MOST_TICKS };
+        let vertical_ticks = (((cell.1 - top - bottom) / (1.8 * em)) as usize).min(most);
         let y = scale(&panel.y, |point| point.1, vertical_ticks);
         let shaded = panel.image.as_ref().filter(|image| matches!(image.colouring, Colouring::Continuous));
         let shades =
@@ -55,10 +60,9 @@ impl<'a> Frame<'a> {
         let right = 1.4 * em + shades.as_ref().map_or(0.0, |shades| (2.0 * BAR - TICK) * em + widest(shades));
 
         // As many ticks as leave an em between their labels.
-        let fits = |x: &Scale| {
-            x.ticks.windows(2).all(|two| (two[1].0 - two[0].0) * (cell.0 - left - right) >= widest(x) + em)
-        };
-        let x = (4..=12).rev().map(|ticks| scale(&panel.x, |point| point.0, ticks)).find(fits);
+        let room = proportioned(panel, (cell.0 - left - right, cell.1 - top - bottom)).0;
+        let fits = |x: &Scale| x.ticks.windows(2).all(|two| (two[1].0 - two[0].0) * room >= widest(x) + em);
+        let x = (4..=most).rev().map(|ticks| scale(&panel.x, |point| point.0, ticks)).find(fits);
         let x = x.unwrap_or_else(|| scale(&panel.x, |point| point.0, 3));
         Self { panel, x, y, shades, cell, em, margins: [left, top, right, bottom] }
     }
@@ -67,7 +71,13 @@ impl<'a> Frame<'a> {
     pub(super) fn align(frames: &mut [Self]) {
         let margins =
             [0, 1, 2, 3].map(|side| frames.iter().map(|frame| frame.margins[side]).fold(0.0, f64::max));
-        frames.iter_mut().for_each(|frame| frame.margins = margins);
+        for frame in frames {
+            frame.margins = margins;
+            let [left, top, right, bottom] = margins;
+            let (width, height) =
+                proportioned(frame.panel, (frame.cell.0 - left - right, frame.cell.1 - top - bottom));
+            frame.cell = (left + width + right, top + height + bottom);
+        }
     }
 
     pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
@@ -141,7 +151,8 @@ impl<'a> Frame<'a> {
             places.into_iter().filter(is_inside).map(|place| self.pixel(place)).collect();
         if series.style.line.is_some() {
             let end = marked.last().copied();
-            let is_crowded = marked.len() as f64 * MARKER_DISTANCE > self.cell.0;
+            let longest = self.panel.series.iter().map(|series| series.points.len()).max().unwrap_or(0);
+            let is_crowded = longest as f64 * MARKER_DISTANCE > self.cell.0;
             let distance = if is_crowded { 4.0 * MARKER_DISTANCE } else { 0.0 };
             marked.dedup_by(|point, kept| Some(*point) != end && stroke::distance(*point, *kept) < distance);
         }
@@ -202,6 +213,14 @@ impl<'a> Frame<'a> {
             area.draw_text(label, &font::style(self.em, HPos::Left), start)
         })
     }
+}
+
+/// The part of the room that the data fill: an image keeps the shape of its domain, up to a point.
+fn proportioned(panel: &Panel, (width, height): (f64, f64)) -> (f64, f64) {
+    const MOST_SLENDER: f64 = 2.0;
+    let Some([x, y]) = panel.image.as_ref().map(|image| image.raster.extent) else { return (width, height) };
+    let shape = ((x[1] - x[0]) / (y[1] - y[0])).abs().clamp(1.0 / MOST_SLENDER, MOST_SLENDER);
+    (width.min(height * shape), height.min(width / shape))
 }
 
 fn shade(level: usize) -> RGBColor {

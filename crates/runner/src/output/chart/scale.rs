@@ -12,7 +12,7 @@ use super::Spacing;
 /// Beyond this size differences overflow; below its inverse they lose digits.
 const HUGE: f64 = 1e300;
 /// The room beside the data, as a share of their range.
-const PADDING: f64 = 0.04;
+const PADDING: f64 = 0.05;
 /// Data that vary by less than this share of their size are drawn as constant.
 const FLAT: f64 = 1e-9;
 

@@ -5,6 +5,9 @@ use crate::output::chart::{Axis, Chart, Line, Panel, Series, Spacing, Style, pal
 use crate::output::names;
 use crate::result::{Iterate, Run};
 
+/// How far above the data a guide runs, as a share of their height.
+const GUIDE_DISTANCE: f64 = 0.07;
+
 pub(super) fn errors(runs: &[Run]) -> Option<Chart> {
     let series = by_mesh(runs, |run| {
         let noise = noise_level(run);
@@ -28,10 +31,13 @@ pub(super) fn order(runs: &[Run]) -> Option<Chart> {
         let steps = iterates(run).zip(iterates(run).skip(1)).filter(|(_, next)| next.ratio.is_some());
         steps.filter_map(|(iterate, next)| iterate.error.zip(next.error)).collect()
     });
-    // Both guides pass through the last step of the finest mesh, where the order is best seen.
+    // Both guides pass close by the last step of the finest mesh, where the order is best seen.
     let &(error, next) = series.iter().rev().find_map(|series| series.points.last())?;
+    let largest =
+        series.iter().flat_map(|series| &series.points).fold(next, |largest, point| largest.max(point.1));
+    let lift = (largest / next).powf(GUIDE_DISTANCE);
     let guide = |slope: i32, line| {
-        let points = [1e-30, 1e30_f64].map(|factor| (factor * error, factor.powi(slope) * next));
+        let points = [1e-30, 1e30_f64].map(|factor| (factor * error, factor.powi(slope) * lift * next));
         Series::new(format!("slope {slope}"), Style::line(palette::GREY, line), points).into_guide()
     };
     series.extend([guide(2, Line::Dashed), guide(1, Line::Dotted)]);

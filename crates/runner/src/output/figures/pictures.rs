@@ -85,10 +85,23 @@ fn panel(picture: &Picture, shown: &[usize]) -> Panel {
         Content::Curves(curves) => {
             let mut curves: Vec<&Curve> = curves.iter().collect();
             curves.sort_by_key(|curve| layer(curve.role));
-            let series = curves.into_iter().filter_map(|curve| series(curve, shown)).collect();
+            let mut series = curves.into_iter().filter_map(|curve| series(curve, shown)).collect();
+            drop_distant_bounds(&mut series);
             Panel::new(x.clone(), Axis::new(&picture.quantity, Spacing::Linear), series)
         }
     }
+}
+
+/// A bound that the curves stay clear of would be out of the picture, and only in the legend.
+fn drop_distant_bounds(series: &mut Vec<Series>) {
+    /// As a share of the curves' height.
+    const NEAR: f64 = 0.05;
+    let [least, greatest] = extremes(series.iter().filter(|series| !series.is_guide));
+    let margin = NEAR * (greatest - least);
+    series.retain(|series| {
+        let [low, high] = extremes([series].into_iter());
+        low <= greatest + margin && high >= least - margin
+    });
 }
 
 /// Later layers are drawn over earlier ones.

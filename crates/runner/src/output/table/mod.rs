@@ -60,15 +60,16 @@ impl Table {
         }
         let stride = rows.div_ceil(SPACED).next_multiple_of(5);
         let ends: Vec<usize> = self.columns.iter().map(Column::length).collect();
-        let is_kept = |row: usize| {
-            row < AT_EACH_END
-                || row + AT_EACH_END >= rows
-                || row.is_multiple_of(stride)
-                || ends.contains(&(row + 1))
+        let is_round = |row: usize| match self.columns[0].cells[row] {
+            Cell::Count(number) => number.is_multiple_of(stride),
+            _ => row.is_multiple_of(stride),
         };
+        let is_kept = |&row: &usize| {
+            row < AT_EACH_END || row + AT_EACH_END >= rows || is_round(row) || ends.contains(&(row + 1))
+        };
+        let kept: Vec<usize> = (0..rows).filter(is_kept).collect();
         for column in &mut self.columns {
-            column.cells =
-                (0..rows).filter(|&row| is_kept(row)).map(|row| column.cells[row].clone()).collect();
+            column.cells = kept.iter().map(|&row| column.cells[row].clone()).collect();
         }
         self.caption += " (selected rows)";
         self
