@@ -1,6 +1,9 @@
 //! Meshes, time-stepping schemes and finite elements: a family gives one discrete problem for each size.
 
+pub mod composite;
+pub mod elliptic;
 mod error;
+pub mod heat;
 pub mod ode;
 mod partition;
 

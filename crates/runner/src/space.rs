@@ -6,6 +6,8 @@ use meshwise_discretize::Partition;
 pub(crate) enum Space {
     /// Constant on each cell, with `components` values to a cell, cell after cell.
     Steps { partition: Partition, components: usize },
+    /// A fixed list of numbers, the same on every mesh.
+    Coordinates,
 }
 
 impl Space {
@@ -20,6 +22,7 @@ impl Space {
                 .flat_map(|cell| &values[cell * components..][..*components])
                 .copied()
                 .collect(),
+            _ => values.to_vec(),
         }
     }
 }

@@ -4,14 +4,20 @@
 //! such a problem, and [`solve`] drives any of them. Bad input is an [`Error`]; a numerical outcome,
 //! good or bad, is a [`Status`].
 
+pub mod bounded;
+pub mod composite;
 mod driver;
 mod error;
 mod generalized;
 mod iteration;
+mod krylov;
+pub mod newton;
 mod norm;
+pub mod reduced;
 pub mod sqp;
 mod status;
 mod taylor;
+mod vector;
 
 pub use driver::{Report, Stopping, solve, solve_observed};
 pub use error::Error;

@@ -53,6 +53,15 @@ impl<'a> Value<'a> {
         self.value.get_ref().as_str().ok_or_else(|| self.must_be("text in quotes"))
     }
 
+    pub(crate) fn flag(&self) -> Result<bool, Fault> {
+        match self.value.get_ref().as_bool() {
+            Some(flag) => Ok(flag),
+            None => {
+                self.choice(&[("true", true), ("false", false)]).map_err(|_| self.must_be("true or false"))
+            }
+        }
+    }
+
     /// The meaning of the word given, in any letter case.
     pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Fault> {
         let word = self.text()?.trim();

@@ -1,8 +1,15 @@
 //! The kinds of problem. Each reads its keys into a family, which gives one instance for each size.
 
+mod composite;
+mod elliptic_control;
+mod heat_control;
 mod ode_control;
 mod unknown;
+mod variational;
 
+use meshwise_solvers::bounded::BoundedProblem;
+use meshwise_solvers::composite::CompositeProblem;
+use meshwise_solvers::newton::Inequality;
 use meshwise_solvers::{TaylorTest, sqp};
 
 use crate::experiment::Meshes;
@@ -11,7 +18,8 @@ use crate::pictures::Sitting;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
-pub(crate) const KINDS: &[&Kind] = &[&ode_control::KIND];
+pub(crate) const KINDS: &[&Kind] =
+    &[&ode_control::KIND, &elliptic_control::KIND, &heat_control::KIND, &variational::KIND, &composite::KIND];
 
 type Reader = for<'a> fn(&Table<'a>, &Scope<'a>, &Meshes) -> Result<Box<dyn Family>, Fault>;
 
@@ -52,6 +60,18 @@ pub(crate) trait Instance {
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture>;
 
     fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {
+        None
+    }
+
+    fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {
+        None
+    }
+
+    fn as_inequality(&mut self) -> Option<&mut dyn Inequality> {
+        None
+    }
+
+    fn as_composite_problem(&mut self) -> Option<&mut dyn CompositeProblem> {
         None
     }
 }

@@ -1,5 +1,7 @@
 //! The methods that an experiment file can name. Each reads its options and starts on an instance.
 
+mod composite_trust_region;
+mod newton;
 mod sqp;
 
 use meshwise_solvers::{Iteration, Stopping};
@@ -7,7 +9,7 @@ use meshwise_solvers::{Iteration, Stopping};
 use crate::input::{Fault, Scope, Table, Value, list};
 use crate::kinds::{Instance, Kind};
 
-const METHODS: &[&Entry] = &[&sqp::ENTRY];
+const METHODS: &[&Entry] = &[&sqp::ENTRY, &newton::ENTRY, &composite_trust_region::ENTRY];
 
 type Reader = fn(&Table<'_>, &Scope<'_>) -> Result<Box<dyn Method>, Fault>;
 
@@ -44,6 +46,15 @@ pub(crate) fn find(name: &Value<'_>, kind: &Kind) -> Result<&'static Entry, Faul
 
 pub(crate) fn suited_to(kind: &Kind) -> Vec<&'static str> {
     METHODS.iter().filter(|entry| entry.kinds.contains(&kind.name)).map(|entry| entry.name).collect()
+}
+
+/// Points at the key of an option that the method has refused.
+fn refused(table: &Table<'_>, error: &meshwise_solvers::Error) -> Fault {
+    let key = match error {
+        meshwise_solvers::Error::InvalidOption { name, .. } => table.get(name),
+        _ => None,
+    };
+    key.map_or_else(|| table.fault(error), |value| value.fault(error))
 }
 
 /// For an instance that lacks the form which the method's `kinds` promise.

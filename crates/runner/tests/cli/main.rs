@@ -2,5 +2,9 @@
 
 mod bad_input;
 mod commands;
+mod composite;
+mod elliptic_control;
+mod heat_control;
 mod ode_control;
 mod support;
+mod variational;

@@ -1,0 +1,1 @@
+//! Residuals sampled on a grid.

@@ -1,0 +1,1 @@
+//! Distributed control of a semilinear elliptic equation.

@@ -1,0 +1,1 @@
+//! Control of a nonlinear heat equation on an interval.

@@ -1,0 +1,10 @@
+//! The kind `elliptic-control`.
+
+use super::Kind;
+
+pub(super) const KIND: Kind = Kind {
+    name: "elliptic-control",
+    keys: &[],
+    read: |problem, _, _| Err(problem.fault("this kind is not available yet")),
+    template: "",
+};

@@ -1,0 +1,10 @@
+//! The kind `variational`.
+
+use super::Kind;
+
+pub(super) const KIND: Kind = Kind {
+    name: "variational",
+    keys: &[],
+    read: |problem, _, _| Err(problem.fault("this kind is not available yet")),
+    template: "",
+};

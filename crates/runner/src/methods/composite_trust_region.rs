@@ -1,0 +1,13 @@
+//! The method `composite-trust-region`.
+
+use meshwise_solvers::Stopping;
+
+use super::Entry;
+
+pub(super) const ENTRY: Entry = Entry {
+    name: "composite-trust-region",
+    kinds: &[],
+    keys: &[],
+    stopping: Stopping::new(1e-8, 200),
+    read: |table, _| Err(table.fault("this method is not available yet")),
+};

@@ -1,0 +1,1 @@
+//! The kind `composite`, from file to verdict.

@@ -1,0 +1,1 @@
+//! The kind `elliptic-control`, from file to verdict.

@@ -1,0 +1,1 @@
+//! The kind `heat-control`, from file to verdict.

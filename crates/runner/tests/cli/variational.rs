@@ -1,0 +1,1 @@
+//! The kind `variational`, from file to verdict.

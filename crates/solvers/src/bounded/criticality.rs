@@ -1,0 +1,70 @@
+//! The criticality measure ‖u − P(u − g/σ)‖ in L², where σ is a typical curvature of f.
+//!
+//! Without σ the measure would subtract a gradient from a control, and a stopping test would mean
+//! something else for 10⁻⁶f than for f.
+
+use super::{BoundedProblem, Curvature};
+use crate::Norm;
+
+/// σ is measured anew once the iterate has moved by this fraction of its size.
+const REMEASURE_AFTER: f64 = 0.05;
+/// σ is only a scale, so the product that gives it can be rough.
+const SCALE_ACCURACY: f64 = 1e-3;
+
+/// The criticality of the latest iterate.
+#[derive(Debug, Clone)]
+pub(crate) struct Criticality {
+    pub residual: f64,
+    /// The residual that round-off can cause.
+    pub floor: f64,
+    /// σ: the mean size of the Hessian applied to the constant 1.
+    pub curvature: f64,
+    /// A typical size of the unknown in L², which is positive even where the iterate is 0.
+    pub magnitude: f64,
+    measured_at: Vec<f64>,
+}
+
+impl Criticality {
+    /// Before any iterate has been measured.
+    pub(crate) fn unknown() -> Self {
+        Self { residual: f64::NAN, floor: 0.0, curvature: 1.0, magnitude: 0.0, measured_at: Vec::new() }
+    }
+
+    /// Measures `point`, at which `problem` is linearized.
+    pub(crate) fn update(&mut self, problem: &mut dyn BoundedProblem, point: &[f64], derivative: &[f64]) {
+        let norm = Norm::L2(problem.weights());
+        let size = norm.of(point);
+        if self.measured_at.is_empty() || norm.distance(point, &self.measured_at) > REMEASURE_AFTER * size {
+            self.curvature = typical_curvature(problem, derivative).unwrap_or(self.curvature);
+            self.measured_at = point.to_vec();
+        }
+
+        let (weights, (lower, upper)) = (problem.weights(), problem.bounds());
+        let squares = (0..point.len()).map(|i| {
+            let descent = -derivative[i] / (weights[i] * self.curvature);
+            weights[i] * descent.clamp(lower[i] - point[i], upper[i] - point[i]).powi(2)
+        });
+        let residual = squares.sum::<f64>().sqrt();
+        self.magnitude = self.magnitude.max(size).max(residual);
+        (self.residual, self.floor) =
+            problem.criticality(point, derivative).unwrap_or((residual, problem.accuracy() * self.magnitude));
+    }
+}
+
+/// `None` if f gives no scale at all here.
+fn typical_curvature(problem: &mut dyn BoundedProblem, derivative: &[f64]) -> Option<f64> {
+    let (lower, upper) = problem.bounds();
+    let constant: Vec<f64> = lower.iter().zip(upper).map(|(lower, upper)| f64::from(lower < upper)).collect();
+    let mut product = vec![0.0; constant.len()];
+    problem.hessian_product(Curvature::Exact, SCALE_ACCURACY, &constant, &mut product);
+
+    let (weights, (lower, upper)) = (problem.weights(), problem.bounds());
+    let (mut measure, mut bending, mut sloping) = (0.0, 0.0, 0.0);
+    for i in (0..constant.len()).filter(|&i| lower[i] < upper[i]) {
+        measure += weights[i];
+        bending += product[i].abs();
+        // Where f is linear, its slope across the box gives the scale.
+        sloping += derivative[i].abs() / (upper[i] - lower[i]);
+    }
+    Some(bending.max(sloping) / measure).filter(|scale| scale.is_normal())
+}

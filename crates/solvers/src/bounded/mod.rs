@@ -1,0 +1,10 @@
+//! Minimization of a smooth functional between pointwise bounds: the problem, and its criticality measure.
+
+mod criticality;
+mod derivatives;
+mod problem;
+
+pub(crate) use criticality::Criticality;
+pub use derivatives::taylor_test;
+pub(crate) use problem::validate;
+pub use problem::{BoundedProblem, Curvature};

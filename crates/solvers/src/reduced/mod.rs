@@ -1,0 +1,1 @@
+//! A control problem with its states eliminated.
