@@ -2,16 +2,19 @@
 
 mod algebra;
 mod derivative;
+mod hasher;
 mod lower;
 mod power;
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::fmt;
+use std::hash::BuildHasherDefault;
 
 use crate::error::{Cause, Error};
 use crate::limits::MAX_NODES;
 use crate::op::Op;
+use hasher::NodeHasher;
 
 /// An expression in a [`Graph`]. It has a meaning only there, and in later clones of that graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -57,7 +60,7 @@ pub struct Graph {
     /// For each node, whether it contains anything that [needs a guard](Op::needs_guard). Where neither
     /// factor does, the chain rule uses a plain product.
     guarded: Vec<bool>,
-    known: HashMap<Node, Expr>,
+    known: HashMap<Node, Expr, BuildHasherDefault<NodeHasher>>,
     overgrown: bool,
 }
 
@@ -65,7 +68,7 @@ impl Graph {
     /// A graph without variables.
     pub fn new() -> Graph {
         let mut graph =
-            Graph { nodes: Vec::new(), guarded: Vec::new(), known: HashMap::new(), overgrown: false };
+            Graph { nodes: Vec::new(), guarded: Vec::new(), known: HashMap::default(), overgrown: false };
         let first = [0.0, 1.0, f64::NAN].map(|value| graph.constant(value));
         debug_assert_eq!(first, [Expr::ZERO, Expr::ONE, Expr::NAN]);
         graph

@@ -7,12 +7,12 @@ use super::Scratch;
 use super::kernel::{Column, Columns, Kernel, gather, scatter, sin_cos};
 use super::tape::{Action, Slot, Sources, Tape};
 
-/// The numbers that registers may take: 24 KiB, which leaves some of a first-level cache to the data.
-const CACHE_BUDGET: usize = 3072;
-/// Below this, decoding costs more than spilling to the second-level cache.
-const MIN_BLOCK: usize = 64;
+/// The numbers that registers may take of a first-level cache (24 KiB) and a second-level one (256 KiB).
+const CACHE_BUDGETS: [usize; 2] = [3 << 10, 32 << 10];
+/// The shortest block that is worth keeping in each cache; below it, decoding costs more than a miss.
+const MIN_BLOCKS: [usize; 2] = [128, 32];
 /// Above this, nothing more is gained.
-const MAX_BLOCK: usize = 256;
+const MAX_BLOCK: usize = 512;
 /// The numbers that one pass of an unrolled vector loop takes.
 const UNROLLED: usize = 16;
 /// The numbers in a cache line.
@@ -24,9 +24,12 @@ pub(super) enum Place {
     Uniform(f64),
     /// From this position in the registers.
     Register(usize),
-    /// In this input group, which has one column and is read in place.
-    Input(usize),
-    Table(usize),
+    /// Read in place, from an input group of one column or from a table. One variant for both keeps the
+    /// match on a place down to two branches.
+    Outside {
+        is_table: bool,
+        index: usize,
+    },
 }
 
 impl Tape {
@@ -40,8 +43,7 @@ impl Tape {
     ) {
         // One more for the kept cosine.
         let registers = self.slots - self.first_register + 1;
-        let longest = (CACHE_BUDGET / registers / UNROLLED * UNROLLED).clamp(MIN_BLOCK, MAX_BLOCK);
-        let block = count.div_ceil(count.div_ceil(longest)).next_multiple_of(UNROLLED);
+        let block = block_length(registers, count);
         // An odd number of lines keeps the registers from competing for the same cache sets.
         let stride = block + LINE;
 
@@ -56,7 +58,7 @@ impl Tape {
         places.extend(self.constants.iter().copied().map(Place::Uniform));
         places.extend(sources.tables.iter().enumerate().map(|(index, table)| match table[..] {
             [value] => Place::Uniform(value),
-            _ => Place::Table(index),
+            _ => Place::Outside { is_table: true, index },
         }));
         places.resize(self.slots, Place::Uniform(0.0));
 
@@ -72,6 +74,13 @@ impl Tape {
             count,
         });
     }
+}
+
+/// A length that keeps the registers in the nearest cache that it can, and splits `count` nodes evenly.
+fn block_length(registers: usize, count: usize) -> usize {
+    let [first, second] = CACHE_BUDGETS.map(|budget| budget / registers / UNROLLED * UNROLLED);
+    let longest = first.clamp(MIN_BLOCKS[0], MAX_BLOCK).min(second.max(MIN_BLOCKS[1]));
+    count.div_ceil(count.div_ceil(longest)).next_multiple_of(UNROLLED)
 }
 
 struct Machine<'a, 'b> {
@@ -113,7 +122,7 @@ impl Machine<'_, '_> {
             self.places[load.target] = if data.len() == width {
                 Place::Uniform(data[load.column])
             } else if width == 1 {
-                Place::Input(load.group)
+                Place::Outside { is_table: false, index: load.group }
             } else {
                 let offset = self.offset(load.target);
                 gather(&mut self.registers[offset..][..length], &data[start * width..], width, load.column);
@@ -134,7 +143,7 @@ impl Machine<'_, '_> {
                 rest.split_at_mut(if instruction.action == Action::Store { 0 } else { length });
             let above_offset = offset + register.len();
             let (slots, places, sources) = (&instruction.operands, &*self.places, &self.sources);
-            let operands = Reader { slots, places, sources, below, above, above_offset, start, length };
+            let operands = Reader { slots, places, sources, below, above, above_offset, start };
 
             let uniform = match instruction.action {
                 Action::Compute(op) => {
@@ -187,19 +196,21 @@ struct Reader<'a> {
     above: &'a [f64],
     above_offset: usize,
     start: usize,
-    length: usize,
 }
 
 impl<'a> Columns<'a> for Reader<'a> {
     #[inline(always)]
     fn column(&self, position: usize) -> Column<'a> {
-        let (data, start) = match self.places[self.slots[position] as usize] {
+        Column::Varying(match self.places[self.slots[position] as usize] {
             Place::Uniform(value) => return Column::Uniform(value),
-            Place::Register(offset) if offset < self.above_offset => (self.below, offset),
-            Place::Register(offset) => (self.above, offset - self.above_offset),
-            Place::Input(group) => (self.sources.inputs[group], self.start),
-            Place::Table(index) => (&self.sources.tables[index][..], self.sources.first_node + self.start),
-        };
-        Column::Varying(&data[start..][..self.length])
+            Place::Register(offset) => match offset.checked_sub(self.above_offset) {
+                Some(offset) => &self.above[offset..],
+                None => &self.below[offset..],
+            },
+            Place::Outside { is_table: false, index } => &self.sources.inputs[index][self.start..],
+            Place::Outside { is_table: true, index } => {
+                &self.sources.tables[index][self.sources.first_node + self.start..]
+            }
+        })
     }
 }

@@ -10,6 +10,7 @@ use crate::op::Operands;
 pub(super) enum Column<'a> {
     /// The same at every node: a constant, an input given once, or a result of these.
     Uniform(f64),
+    /// A value for each node of the block, and possibly more numbers after them.
     Varying(&'a [f64]),
 }
 
@@ -140,7 +141,7 @@ pub(super) fn scatter(rows: &mut [f64], width: usize, column: usize, values: Col
     assert!(column < width);
     match values {
         Column::Uniform(value) if width == 1 => rows.fill(value),
-        Column::Varying(values) if width == 1 => rows.copy_from_slice(values),
+        Column::Varying(values) if width == 1 => rows.copy_from_slice(&values[..rows.len()]),
         Column::Uniform(value) => rows.chunks_exact_mut(width).for_each(|row| row[column] = value),
         Column::Varying(values) => {
             for (row, &value) in rows.chunks_exact_mut(width).zip(values) {

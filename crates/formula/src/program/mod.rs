@@ -6,6 +6,8 @@ mod scalar;
 mod schedule;
 mod stages;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! The interpreter for one node, as sequential time stepping calls it.
 
 use super::Scratch;
-use super::tape::{Action, Sources, Tape};
+use super::tape::{Action, Slot, Sources, Tape};
 use crate::elementary::{Elementary, SinCos};
 use crate::op::Numbers;
 
@@ -20,10 +20,15 @@ impl Tape {
             slots[load.target] = sources.inputs[load.group][load.column];
         }
 
+        // Steps in a row are bound by latency, so the latest result is passed on without a trip to memory.
+        let (mut latest, mut latest_slot) = (0.0, Slot::MAX);
         let mut cosine = 0.0;
         for instruction in &self.instructions {
-            let operand = |position: usize| slots[instruction.operands[position] as usize];
-            slots[instruction.target as usize] = match instruction.action {
+            let operand = |position: usize| match instruction.operands[position] {
+                slot if slot == latest_slot => latest,
+                slot => slots[slot as usize],
+            };
+            latest = match instruction.action {
                 Action::Compute(op) => op.evaluate(Numbers(operand)),
                 Action::SinCos => {
                     let sine;
@@ -37,6 +42,8 @@ impl Tape {
                     continue;
                 }
             };
+            latest_slot = instruction.target;
+            slots[latest_slot as usize] = latest;
         }
     }
 }
