@@ -4,6 +4,7 @@
 //! such a problem, and [`solve`] drives any of them. Bad input is an [`Error`]; a numerical outcome,
 //! good or bad, is a [`Status`].
 
+pub mod affine_scaling;
 pub mod bounded;
 pub mod composite;
 mod driver;

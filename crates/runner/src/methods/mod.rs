@@ -1,5 +1,6 @@
 //! The methods that an experiment file can name. Each reads its options and starts on an instance.
 
+mod affine_scaling;
 mod composite_trust_region;
 mod newton;
 mod sqp;
@@ -9,7 +10,8 @@ use meshwise_solvers::{Iteration, Stopping};
 use crate::input::{Fault, Scope, Table, Value, list};
 use crate::kinds::{Instance, Kind};
 
-const METHODS: &[&Entry] = &[&sqp::ENTRY, &newton::ENTRY, &composite_trust_region::ENTRY];
+const METHODS: &[&Entry] =
+    &[&sqp::ENTRY, &affine_scaling::ENTRY, &newton::ENTRY, &composite_trust_region::ENTRY];
 
 type Reader = fn(&Table<'_>, &Scope<'_>) -> Result<Box<dyn Method>, Fault>;
 
