@@ -46,6 +46,10 @@ impl ActiveSet {
         }
     }
 
+    pub(super) fn is_free(&self, index: usize) -> bool {
+        self.saved[index] == Side::Inside
+    }
+
     pub(super) fn save(&mut self) {
         self.saved.copy_from_slice(&self.sides);
     }
@@ -67,7 +71,7 @@ impl ActiveSet {
         });
         let (mut fewest, mut idle_sweeps) = (usize::MAX, 0);
         for _ in 0..max_sweeps {
-            riccati.sweep(model.quadratic(), Task::Factorize, step)?;
+            riccati.sweep(model, Task::Factorize, step)?;
             let changes = self.revise(model, riccati, &step.controls);
             if changes == 0 {
                 return Ok(());
@@ -88,11 +92,13 @@ impl ActiveSet {
             let [below, above] = model.room(index);
             let overshoot = TOLERANCE * model.metric.controls[j];
             let pull = TOLERANCE * model.metric.gradients[j] * width;
+            let multiplier =
+                riccati.multipliers[index] + width * model.metric.control_shifts[j] * steps[index];
             let side = match self.sides[index] {
                 Side::Inside if steps[index] < below - overshoot => Side::Lower,
                 Side::Inside if steps[index] > above + overshoot => Side::Upper,
-                Side::Lower if riccati.multipliers[index] < -pull && below < above => Side::Inside,
-                Side::Upper if riccati.multipliers[index] > pull && below < above => Side::Inside,
+                Side::Lower if multiplier < -pull && below < above => Side::Inside,
+                Side::Upper if multiplier > pull && below < above => Side::Inside,
                 _ => return,
             };
             self.sides[index] = side;

@@ -88,10 +88,10 @@ impl Interior {
         while self.measure > 0.0 && (self.gap > fraction * self.first_gap || self.infeasibility > fraction) {
             self.iterations += 1;
             self.write_predictor(model, &mut riccati.roles);
-            riccati.sweep(model.quadratic(), Task::Factorize, step)?;
+            riccati.sweep(model, Task::Factorize, step)?;
             self.aim(model, &step.controls);
             self.write_roles(model, &mut riccati.roles);
-            riccati.sweep(model.quadratic(), Task::Resolve, step)?;
+            riccati.sweep(model, Task::Resolve, step)?;
             self.advance(model, &step.controls);
             if self.iterations >= MAX_ITERATIONS || !self.gap.is_finite() {
                 return Err(Failure::Unsettled);

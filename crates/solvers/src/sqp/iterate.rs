@@ -51,7 +51,7 @@ impl<'a> Setting<'a> {
 }
 
 /// A value of all the unknowns, or a change in them.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(super) struct Variables {
     /// x₀ to x_N.
     pub(super) states: Vec<f64>,
@@ -77,16 +77,17 @@ impl Variables {
         (Intervals::new(0..setting.intervals(), states, &self.controls), last)
     }
 
-    /// Becomes `from` + `length` · `step`. A control that reaches a bound lands on it exactly.
+    /// Takes the adjoints of the subproblem. They are a better estimate than the old ones, however
+    /// little of its step is taken.
+    pub(super) fn take_adjoints(&mut self, from: &Self, step: &Self) {
+        write_sum(&mut self.adjoints, &from.adjoints, 1.0, &step.adjoints);
+    }
+
+    /// Becomes `from` + `length` · `step`, but for the adjoints, which go all the way. A control that
+    /// reaches a bound lands on it exactly.
     pub(super) fn place(&mut self, setting: &Setting, from: &Self, length: f64, step: &Self) {
-        for (to, from, step) in [
-            (&mut self.states, &from.states, &step.states),
-            (&mut self.adjoints, &from.adjoints, &step.adjoints),
-        ] {
-            for ((to, from), step) in to.iter_mut().zip(from).zip(step) {
-                *to = from + length * step;
-            }
-        }
+        self.take_adjoints(from, step);
+        write_sum(&mut self.states, &from.states, length, &step.states);
         let moves = from.controls.iter().zip(&step.controls);
         let bounds = setting.lower.iter().zip(setting.upper);
         for ((to, (&from, &step)), (&lower, &upper)) in self.controls.iter_mut().zip(moves).zip(bounds) {
@@ -95,7 +96,14 @@ impl Variables {
     }
 }
 
+fn write_sum(sum: &mut [f64], from: &[f64], length: f64, step: &[f64]) {
+    for ((sum, from), step) in sum.iter_mut().zip(from).zip(step) {
+        *sum = from + length * step;
+    }
+}
+
 /// `control` + `change`, kept within the bounds.
+#[inline]
 pub(super) fn moved(control: f64, change: f64, lower: f64, upper: f64) -> f64 {
     if change <= lower - control {
         lower
@@ -133,9 +141,13 @@ impl Iterate {
 
     /// Brings the values up to date with the variables, and tells whether all are finite.
     pub(super) fn evaluate(&mut self, setting: &Setting) -> bool {
-        let (intervals, last) = self.variables.arguments(setting);
-        setting.problem.values(intervals, &mut self.values);
-        self.objective = setting.problem.terminal_cost(last);
+        setting.problem.values(self.variables.arguments(setting).0, &mut self.values);
+        self.complete(setting)
+    }
+
+    /// The rest of [`evaluate`](Self::evaluate), once `values` holds what the problem wrote.
+    pub(super) fn complete(&mut self, setting: &Setting) -> bool {
+        self.objective = setting.problem.terminal_cost(self.variables.arguments(setting).1);
         self.objective_size = self.objective.abs();
         with_shape!(setting.dimensions, |shape| self.sum_up(shape, setting.intervals()));
         (self.objective_size + self.violations.iter().sum::<f64>()).is_finite()

@@ -1,18 +1,15 @@
 //! The SQP iteration.
 
 use super::iterate::{Iterate, Setting, Variables};
-use super::line_search::Merit;
+use super::ladder::Ladder;
 use super::linearization::Linearization;
+use super::merit::Merit;
+use super::metric::Metric;
 use super::residual::{RESIDUAL_FLOOR, Scales};
-use super::shift::{Ladder, Metric};
-use super::subproblem::{Failure, Model, Persistence, Subproblem};
+use super::subproblem::{Failure, Persistence, Subproblem};
 use super::{ControlProblem, Globalization, Options, start};
 use crate::{Error, Halt, Iteration, Status, Work};
 
-/// Below this residual, a full Newton step that halves it is taken whatever the merit function says.
-const LOCAL_RESIDUAL: f64 = 1e-3;
-/// The step length at which each line search of a step gives up, for a larger shift.
-const SHORTEST_LENGTHS: [f64; 5] = [1e-3, 1e-4, 1e-6, 1e-9, 1e-12];
 /// The growth of the controls, or of the objective's magnitude, that counts as unbounded.
 const DIVERGENCE: f64 = 1e20;
 
@@ -21,32 +18,48 @@ const DIVERGENCE: f64 = 1e20;
 /// Its [`point`](Iteration::point) is the control, interval after interval, and its
 /// [`state`](Iteration::state) the states, node after node. Its inner iterations are Riccati sweeps.
 pub struct Sqp<'a> {
-    setting: Setting<'a>,
+    pub(super) setting: Setting<'a>,
     options: Options,
-    iterate: Iterate,
-    linearization: Linearization,
+    pub(super) iterate: Iterate,
+    pub(super) linearization: Linearization,
     scales: Scales,
-    metric: Metric,
-    residual: f64,
-    least_residual: f64,
-    subproblem: Subproblem,
-    step: Variables,
-    trial: Iterate,
-    merit: Merit,
-    ladder: Ladder,
-    /// The length and the shift of the last step.
-    last_step: Option<(f64, f64)>,
-    rejected_steps: usize,
+    pub(super) metric: Metric,
+    pub(super) residual: f64,
+    pub(super) least_residual: f64,
+    pub(super) subproblem: Subproblem,
+    pub(super) step: Variables,
+    pub(super) trial: Iterate,
+    pub(super) merit: Merit,
+    pub(super) ladder: Ladder,
+    pub(super) last_move: Option<Move>,
+    pub(super) rejected_steps: usize,
     /// The objective and the largest range of a control at the start.
     first_sizes: (f64, f64),
     unusable_start: Option<Halt>,
+    saddle: Saddle,
     notes: Vec<String>,
+}
+
+/// How a step was taken.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Move {
+    pub(super) length: f64,
+    pub(super) shift: f64,
+}
+
+/// The method's dealings with saddle points. It leaves only one, so that it cannot go in circles.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Saddle {
+    NoneMet,
+    ToBeLeft,
+    Left,
+    EndedOn,
 }
 
 /// The subproblem at the iterate. A method would borrow all of `$sqp`, and not just these fields.
 macro_rules! model {
     ($sqp:ident) => {
-        Model {
+        $crate::sqp::subproblem::Model {
             setting: &$sqp.setting,
             iterate: &$sqp.iterate,
             linearization: &$sqp.linearization,
@@ -54,6 +67,7 @@ macro_rules! model {
         }
     };
 }
+pub(super) use model;
 
 impl<'a> Sqp<'a> {
     /// Starts from the control `start`, moved into the bounds, with its states and their adjoints.
@@ -76,7 +90,8 @@ impl<'a> Sqp<'a> {
             trial: Iterate::zero(&setting),
             merit: Merit::new(&setting),
             ladder: Ladder::new(),
-            last_step: None,
+            last_move: None,
+            saddle: Saddle::NoneMet,
             rejected_steps: 0,
             first_sizes: (0.0, 0.0),
             unusable_start: None,
@@ -98,7 +113,7 @@ impl<'a> Sqp<'a> {
     }
 
     /// The paper's step.
-    fn full_step(&mut self) -> Result<(f64, f64), Halt> {
+    fn full_step(&mut self) -> Result<Move, Halt> {
         self.subproblem.solve(model!(self), Persistence::Always, &mut self.step).map_err(|failure| {
             let cause = match failure {
                 Failure::Indefinite(_) => "its Hessian is not positive on the free controls",
@@ -111,79 +126,17 @@ impl<'a> Sqp<'a> {
             let reason = "the problem is not finite after the full step; the line search would step back";
             return Err(Halt::new(Status::NonFinite, reason));
         }
-        Ok((1.0, 0.0))
-    }
-
-    /// Raises the shift from zero until the subproblem has a solution along which the merit falls.
-    fn safeguarded_step(&mut self) -> Result<(f64, f64), Halt> {
-        let was_shifted = self.last_step.is_some_and(|(_, shift)| shift > 0.0);
-        let mut next_shift = Some(0.0);
-        let mut searches = 0;
-        while let (Some(shift), Some(&shortest)) = (next_shift, SHORTEST_LENGTHS.get(searches)) {
-            self.metric.set_shift(shift);
-            let persistence =
-                if was_shifted && shift == 0.0 { Persistence::Never } else { Persistence::IfLinear };
-            let solved = self.subproblem.solve(model!(self), persistence, &mut self.step);
-            if solved.is_ok() && self.merit.aim(model!(self), &self.step) {
-                if let Some(length) = self.search(shift, shortest) {
-                    self.merit.accept();
-                    self.ladder.record(shift, length);
-                    return Ok((length, shift));
-                }
-                searches += 1;
-            }
-            next_shift = self.ladder.above(shift);
-        }
-        Err(if searches == 0 {
-            Halt::new(Status::SubproblemFailed, "no shift of the Hessian gives a direction of descent")
-        } else {
-            let reason = format!(
-                "no step lowers the merit function at a residual of {:.1e}; the problem may not be smooth here",
-                self.residual
-            );
-            Halt::new(Status::Stalled, reason)
-        })
-    }
-
-    /// Backtracks along the step, moves to the first acceptable point, and returns its length.
-    fn search(&mut self, shift: f64, shortest: f64) -> Option<f64> {
-        let mut length = 1.0;
-        while length >= shortest {
-            let mut rejected = f64::NAN;
-            if self.place_trial(length) {
-                if self.merit.admits(&self.trial, length) {
-                    if self.move_to_trial(f64::INFINITY) {
-                        return Some(length);
-                    }
-                } else {
-                    let local = length == 1.0 && shift == 0.0 && self.residual <= LOCAL_RESIDUAL;
-                    if local && self.move_to_trial((0.5 * self.least_residual).max(RESIDUAL_FLOOR)) {
-                        return Some(length);
-                    }
-                    rejected = self.merit.of(&self.trial);
-                    if self.merit.correct(model!(self), &mut self.subproblem.riccati, &mut self.trial, length)
-                    {
-                        if self.merit.admits(&self.trial, length) && self.move_to_trial(f64::INFINITY) {
-                            return Some(length);
-                        }
-                        rejected = rejected.min(self.merit.of(&self.trial));
-                    }
-                }
-            }
-            self.rejected_steps += 1;
-            length = self.merit.shorten(length, rejected);
-        }
-        None
+        Ok(Move { length: 1.0, shift: 0.0 })
     }
 
     /// Evaluates the point at `length` along the step, and tells whether its values are finite.
-    fn place_trial(&mut self, length: f64) -> bool {
+    pub(super) fn place_trial(&mut self, length: f64) -> bool {
         self.trial.variables.place(&self.setting, &self.iterate.variables, length, &self.step);
         self.trial.evaluate(&self.setting)
     }
 
     /// Makes the trial the iterate, if its derivatives are finite and its residual is at most `limit`.
-    fn move_to_trial(&mut self, limit: f64) -> bool {
+    pub(super) fn move_to_trial(&mut self, limit: f64) -> bool {
         let acceptable = self.linearization.update(&self.setting, &self.trial)
             && (limit == f64::INFINITY
                 || self.scales.residual(&self.setting, &self.trial.variables, &self.linearization) <= limit);
@@ -226,11 +179,15 @@ impl Iteration for Sqp<'_> {
             return Err(halt.clone());
         }
         let sweeps_before = self.subproblem.riccati.sweeps;
-        let (length, shift) = match self.options.globalization {
+        let Move { length, shift } = match self.options.globalization {
+            Globalization::LineSearch if self.saddle == Saddle::ToBeLeft => {
+                self.saddle = Saddle::Left;
+                self.leave_saddle()?
+            }
             Globalization::LineSearch => self.check_bounded().and_then(|()| self.safeguarded_step())?,
             Globalization::None => self.full_step()?,
         };
-        self.last_step = Some((length, shift));
+        self.last_move = Some(Move { length, shift });
         tracing::debug!(length, shift, sweeps = self.subproblem.riccati.sweeps - sweeps_before, "sqp step");
         Ok(())
     }
@@ -255,6 +212,14 @@ impl Iteration for Sqp<'_> {
         RESIDUAL_FLOOR
     }
 
+    fn confirm_stop(&mut self) -> bool {
+        if self.options.globalization == Globalization::LineSearch && self.is_on_saddle() {
+            let first = matches!(self.saddle, Saddle::NoneMet | Saddle::ToBeLeft);
+            self.saddle = if first { Saddle::ToBeLeft } else { Saddle::EndedOn };
+        }
+        self.saddle != Saddle::ToBeLeft
+    }
+
     fn work(&self) -> Work {
         Work {
             inner_iterations: self.subproblem.riccati.sweeps,
@@ -268,13 +233,18 @@ impl Iteration for Sqp<'_> {
         let active =
             self.point().iter().zip(bounds).filter(|(u, (lower, upper))| u == lower || u == upper).count();
         let mut figures = vec![("active", active as f64 / self.point().len() as f64)];
-        if let Some((length, shift)) = self.last_step {
+        if let Some(Move { length, shift }) = self.last_move {
             figures.extend([("step_length", length), ("shift", shift)]);
         }
         figures
     }
 
     fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+        let saddle = match self.saddle {
+            Saddle::NoneMet | Saddle::ToBeLeft => None,
+            Saddle::Left => Some("a stationary point that is not a minimum was met, and left".into()),
+            Saddle::EndedOn => Some("the point found is stationary, but not a minimum".into()),
+        };
+        self.notes.iter().cloned().chain(saddle).collect()
     }
 }

@@ -7,16 +7,19 @@
 
 mod active_set;
 mod check;
+mod globalization;
 mod interior;
 mod iterate;
-mod line_search;
+mod ladder;
 mod linearization;
+mod merit;
 mod method;
+mod metric;
 mod problem;
 mod residual;
 mod riccati;
+mod rollout;
 mod shape;
-mod shift;
 mod start;
 mod subproblem;
 

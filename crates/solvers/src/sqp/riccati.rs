@@ -5,10 +5,10 @@
 //! interval before. Going forward, the eliminated rows give the controls, and Px + p the adjoints.
 
 use super::iterate::{Setting, Variables};
-use super::linearization::Linearization;
 use super::shape::{
     Shape, add_dot, add_scaled, add_symmetric, raise, record, record_mut, triangle, with_shape,
 };
+use super::subproblem::Model;
 
 /// A pivot is round-off if it is below this fraction of what the largest P so far would have given.
 const PIVOT_NOISE: f64 = 16.0 * f64::EPSILON;
@@ -33,19 +33,6 @@ pub(super) enum Task {
     Factorize,
     /// The solution, when only slopes and steps have changed since the factorization.
     Resolve,
-    /// The change in the solution that the defects alone cause, on the last factorization.
-    CloseDefects,
-}
-
-/// The linear-quadratic problem of a sweep.
-#[derive(Clone, Copy)]
-pub(super) struct Quadratic<'a> {
-    pub(super) setting: &'a Setting<'a>,
-    pub(super) linearization: &'a Linearization,
-    /// The defects, laid out as `Iterate::values`.
-    pub(super) values: &'a [f64],
-    /// Curvature added to each state, per unit of time.
-    pub(super) state_shifts: &'a [f64],
 }
 
 /// A factorization, with the vectors of the last solve.
@@ -76,33 +63,27 @@ impl Riccati {
         }
     }
 
-    /// Solves `quadratic` under the present roles. Only [`Task::Factorize`] can fail.
-    pub(super) fn sweep(
-        &mut self,
-        quadratic: Quadratic,
-        task: Task,
-        step: &mut Variables,
-    ) -> Result<(), BadPivot> {
+    /// Solves `model` under the present roles. Only [`Task::Factorize`] can fail.
+    pub(super) fn sweep(&mut self, model: Model, task: Task, step: &mut Variables) -> Result<(), BadPivot> {
         self.sweeps += 1;
-        with_shape!(quadratic.setting.dimensions, |shape| {
-            self.backward(shape, quadratic, task)?;
-            self.forward(shape, quadratic, task, step);
+        with_shape!(model.setting.dimensions, |shape| {
+            self.backward(shape, model, task)?;
+            self.forward(shape, model, step);
         });
         Ok(())
     }
 
     #[inline(never)]
-    fn backward<S: Shape>(&mut self, shape: S, quadratic: Quadratic, task: Task) -> Result<(), BadPivot> {
+    fn backward<S: Shape>(&mut self, shape: S, model: Model, task: Task) -> Result<(), BadPivot> {
         let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
-        let (triangle_len, last) = (shape.hessian_len(), quadratic.setting.intervals());
-        let linearization = quadratic.linearization;
+        let (triangle_len, last) = (shape.hessian_len(), model.setting.intervals());
+        let linearization = model.linearization;
         let mut eliminator = Eliminator::new(shape, &linearization.terminal_hessian);
         let mut scratch = [(); 2].map(|()| shape.zero_vector());
         let [to_go, gradient] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
-        let weight = if task == Task::CloseDefects { 0.0 } else { 1.0 };
 
         self.factors[last * triangle_len..][..triangle(n)].copy_from_slice(&linearization.terminal_hessian);
-        add_scaled(gradient, weight, &linearization.gradients[last * variables..]);
+        add_scaled(gradient, 1.0, &linearization.gradients[last * variables..]);
         record_mut(&mut self.offsets, last, variables).copy_from_slice(gradient);
         for k in (0..last).rev() {
             let jacobian = record(&linearization.jacobians, k, shape.jacobian_len());
@@ -111,15 +92,15 @@ impl Riccati {
                 self.factors[k * triangle_len..][..2 * triangle_len].split_at_mut(triangle_len);
             if task == Task::Factorize {
                 eliminator.absorb(jacobian, record(&linearization.hessians, k, triangle_len));
-                eliminator.shift_states(quadratic.setting.widths[k], &quadratic.state_shifts[..n]);
+
                 eliminator.eliminate(jacobian, roles, factor).map_err(|j| BadPivot(k * m + j))?;
             }
 
             to_go[..n].copy_from_slice(&gradient[..n]);
-            add_symmetric(to_go, next_factor, &record(quadratic.values, k, n + 1)[..n], |entry| entry);
+            add_symmetric(to_go, next_factor, &record(&model.iterate.values, k, n + 1)[..n], |entry| entry);
             gradient[n..].fill(0.0);
             gradient[..n].copy_from_slice(&to_go[..n]);
-            add_scaled(gradient, weight, record(&linearization.gradients, k, variables));
+            add_scaled(gradient, 1.0, record(&linearization.gradients, k, variables));
             for (i, &to_go) in to_go[..n].iter().enumerate() {
                 add_scaled(gradient, to_go, record(jacobian, i, variables));
             }
@@ -127,7 +108,7 @@ impl Riccati {
                 let row = &factor[triangle(j)..][..j + 1];
                 let step = match roles[j - n] {
                     Role::Free { slope, .. } => {
-                        let slope = gradient[j] + weight * slope;
+                        let slope = gradient[j] + slope;
                         if row[j] == 0.0 && slope != 0.0 && task == Task::Factorize {
                             return Err(BadPivot(k * m + j - n));
                         }
@@ -135,8 +116,8 @@ impl Riccati {
                         gradient[j]
                     }
                     Role::Fixed { step } => {
-                        gradient[j] += row[j] * weight * step;
-                        weight * step
+                        gradient[j] += row[j] * step;
+                        step
                     }
                 };
                 add_scaled(&mut gradient[..j], step, row);
@@ -147,12 +128,11 @@ impl Riccati {
     }
 
     #[inline(never)]
-    fn forward<S: Shape>(&mut self, shape: S, quadratic: Quadratic, task: Task, step: &mut Variables) {
+    fn forward<S: Shape>(&mut self, shape: S, model: Model, step: &mut Variables) {
         let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
         let mut scratch = [(); 2].map(|()| shape.zero_vector());
         let [point, next] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
-        let weight = if task == Task::CloseDefects { 0.0 } else { 1.0 };
-        for k in 0..quadratic.setting.intervals() {
+        for k in 0..model.setting.intervals() {
             let factor = record(&self.factors, k, shape.hessian_len());
             let offset = record(&self.offsets, k, variables);
             let (roles, multipliers) = (record(&self.roles, k, m), record_mut(&mut self.multipliers, k, m));
@@ -163,18 +143,31 @@ impl Riccati {
                     Role::Free { .. } => offset[j] - row[j] * coupling,
                     Role::Fixed { step } => {
                         multipliers[j - n] = offset[j] + coupling;
-                        weight * step
+                        step
                     }
                 };
             }
-            let jacobian = record(&quadratic.linearization.jacobians, k, shape.jacobian_len());
-            let defect = record(quadratic.values, k, n + 1);
+            let jacobian = record(&model.linearization.jacobians, k, shape.jacobian_len());
+            let defect = record(&model.iterate.values, k, n + 1);
             for i in 0..n {
                 next[i] = point[i] + add_dot(defect[i], record(jacobian, i, variables), point);
             }
             record_mut(&mut step.controls, k, m).copy_from_slice(&point[n..]);
             record_mut(&mut step.states, k + 1, n).copy_from_slice(&next[..n]);
             point[..n].copy_from_slice(&next[..n]);
+        }
+    }
+
+    /// Completes the change `point` in the state on interval `k` with the controls' optimal response.
+    #[inline(always)]
+    pub(super) fn feed_back(&self, shape: impl Shape, k: usize, point: &mut [f64]) {
+        let factor = record(&self.factors, k, shape.hessian_len());
+        for (j, role) in (shape.states()..).zip(record(&self.roles, k, shape.controls())) {
+            let row = &factor[triangle(j)..][..j + 1];
+            point[j] = match role {
+                Role::Free { .. } => -row[j] * add_dot(0.0, &row[..j], point),
+                Role::Fixed { .. } => 0.0,
+            };
         }
     }
 
@@ -242,13 +235,6 @@ impl<S: Shape> Eliminator<S> {
             let row = record_mut(matrix, i, stride);
             combine(row, n, |row| transition[row * stride + i], product);
             add_scaled(row, 1.0, &hessian[triangle(i)..][..i + 1]);
-        }
-    }
-
-    #[inline(always)]
-    fn shift_states(&mut self, width: f64, shifts: &[f64]) {
-        for (i, shift) in shifts.iter().enumerate() {
-            self.matrix.as_mut()[i * self.shape.stride() + i] += width * shift;
         }
     }
 

@@ -4,9 +4,9 @@ use super::active_set::ActiveSet;
 use super::interior::Interior;
 use super::iterate::{Iterate, Setting, Variables};
 use super::linearization::Linearization;
-use super::riccati::{BadPivot, Quadratic, Riccati, Task};
+use super::metric::Metric;
+use super::riccati::{BadPivot, Riccati, Task};
 use super::shape::{Shape, triangle, with_shape};
-use super::shift::Metric;
 
 /// The sweeps that a warm-started active set may take.
 const WARM_SWEEPS: usize = 16;
@@ -51,12 +51,7 @@ pub(super) struct Model<'a> {
     pub(super) metric: &'a Metric,
 }
 
-impl<'a> Model<'a> {
-    pub(super) fn quadratic(&self) -> Quadratic<'a> {
-        let Self { setting, linearization, iterate, metric } = *self;
-        Quadratic { setting, linearization, values: &iterate.values, state_shifts: &metric.state_shifts }
-    }
-
+impl Model<'_> {
     /// The least and the greatest step of the control at `index`.
     #[inline]
     pub(super) fn room(&self, index: usize) -> [f64; 2] {
@@ -128,6 +123,12 @@ impl Subproblem {
         Ok(())
     }
 
+    /// Whether the Hessian is positive on the controls that were last found free. Overwrites `step`.
+    pub(super) fn is_convex_on_face(&mut self, model: Model, step: &mut Variables) -> bool {
+        self.active_set.restore();
+        !matches!(self.active_set.settle(model, &mut self.riccati, 1, step), Err(Failure::Indefinite(_)))
+    }
+
     /// Follows the central path until it reveals the active set.
     fn solve_from_inside(&mut self, model: Model, step: &mut Variables) -> Result<(), Failure> {
         self.interior.start(model);
@@ -146,6 +147,6 @@ impl Subproblem {
         // The active set is too ill-conditioned to pin down, and the interior point is as good.
         self.interior.guess_sides(model, &mut self.active_set.sides);
         self.interior.write_predictor(model, &mut self.riccati.roles);
-        Ok(self.riccati.sweep(model.quadratic(), Task::Factorize, step)?)
+        Ok(self.riccati.sweep(model, Task::Factorize, step)?)
     }
 }

@@ -1,18 +1,17 @@
 //! The ℓ₁ merit function: the objective plus, for each state, a weight times the ℓ₁ norm of its defects.
 
-use super::iterate::{Iterate, Setting, Variables, largest_sums, moved};
-use super::riccati::{Quadratic, Riccati, Task};
-use super::shape::{add_dot, add_scaled, with_shape};
+use super::iterate::{Iterate, Setting, Variables, largest_sums};
+use super::shape::{add_dot, with_shape};
 use super::subproblem::Model;
 
 /// The fraction of the predicted decrease that a step must achieve.
-const ARMIJO: f64 = 1e-4;
+const ARMIJO: f64 = 0.1;
 /// The factor by which a weight exceeds the sup norm of its adjoint.
 const WEIGHT_MARGIN: f64 = 1.5;
 /// The round-off in the objective, relative to the size of its terms.
 const OBJECTIVE_NOISE: f64 = 64.0 * f64::EPSILON;
-/// The least and the greatest factor by which a rejected step is shortened.
-const BACKTRACK: [f64; 2] = [0.1, 0.5];
+/// The most by which the weights are raised to make a step of negative curvature lead downhill.
+const GREATEST_RAISE: f64 = 20.0;
 
 /// The merit function along one step.
 #[derive(Debug, Clone)]
@@ -23,15 +22,13 @@ pub(super) struct Merit {
     value: f64,
     slope: f64,
     noise: f64,
-    /// The second-order correction. It takes no memory until it is used.
-    correction: Variables,
 }
 
 impl Merit {
     pub(super) fn new(setting: &Setting) -> Self {
         let weights = vec![0.0; setting.dimensions.states];
-        let correction = Variables::default();
-        Self { accepted_weights: weights.clone(), weights, value: 0.0, slope: 0.0, noise: 0.0, correction }
+
+        Self { accepted_weights: weights.clone(), weights, value: 0.0, slope: 0.0, noise: 0.0 }
     }
 
     /// Chooses the weights for `step`, and tells whether it then leads downhill, up to round-off.
@@ -45,6 +42,10 @@ impl Merit {
             // Weights fall, or one poor early adjoint would keep all later steps short; but not at once.
             let needed = WEIGHT_MARGIN * *weight;
             *weight = needed.max(needed.sqrt() * accepted.sqrt());
+        }
+        let raise = 2.0 * objective_slope / self.penalty(iterate);
+        if (2.0..GREATEST_RAISE).contains(&raise) {
+            self.weights.iter_mut().for_each(|weight| *weight *= raise);
         }
         let penalty = self.penalty(iterate);
         self.value = iterate.objective + penalty;
@@ -73,40 +74,8 @@ impl Merit {
         self.of(trial) <= self.value + ARMIJO * length * self.slope.min(0.0) + self.noise
     }
 
-    /// The length to try after `length` gave the merit `rejected`: the minimum of the parabola through it.
-    pub(super) fn shorten(&self, length: f64, rejected: f64) -> f64 {
-        let decrease = -self.slope * length;
-        let factor = 0.5 * decrease / (rejected - self.value + decrease);
-        length * if factor > 0.0 { factor.clamp(BACKTRACK[0], BACKTRACK[1]) } else { BACKTRACK[1] }
-    }
-
-    /// Removes from `trial` the defects that the curvature of the dynamics has caused, to first order.
-    /// They can make the merit reject good steps, even near a solution (the Maratos effect).
-    /// Tells whether there is a new trial with finite values.
-    pub(super) fn correct(
-        &mut self,
-        model: Model,
-        riccati: &mut Riccati,
-        trial: &mut Iterate,
-        length: f64,
-    ) -> bool {
-        let setting = model.setting;
-        if self.penalty(trial) <= (1.0 - length) * self.penalty(model.iterate) + self.noise {
-            return false;
-        }
-        if self.correction.controls.is_empty() {
-            self.correction = Variables::zero(setting);
-        }
-        add_scaled(&mut trial.values, length - 1.0, &model.iterate.values);
-        let quadratic = Quadratic { values: &trial.values, ..model.quadratic() };
-        if riccati.sweep(quadratic, Task::CloseDefects, &mut self.correction).is_err() {
-            return false;
-        }
-        add_scaled(&mut trial.variables.states, 1.0, &self.correction.states);
-        for (index, control) in trial.variables.controls.iter_mut().enumerate() {
-            *control =
-                moved(*control, self.correction.controls[index], setting.lower[index], setting.upper[index]);
-        }
-        trial.evaluate(setting)
+    /// Whether the merit of `trial` is below `merit` by more than round-off.
+    pub(super) fn is_below(&self, trial: &Iterate, merit: f64) -> bool {
+        self.of(trial) < merit - self.noise
     }
 }
