@@ -1,6 +1,6 @@
 //! Whether a count stays bounded under refinement, and by what law it grows if not.
 
-use crate::analysis::fit::Line;
+use crate::analysis::fit::{Line, last};
 use crate::analysis::words::{figure, list, sizes};
 use crate::analysis::{Finding, width};
 use crate::result::{MeshVerdict, Run};
@@ -66,12 +66,22 @@ pub(super) fn judge(runs: &[&Run], count: Count) -> Finding<MeshVerdict> {
     let end = counts.len() - 1;
     let steps_up = (0..end).filter(|&step| rise(step, step + 1) > 0.0).count();
     let finest_three_do_not_rise = (end - 2..end).all(|step| rise(step, step + 1) <= 0.0);
-    let within_slack = (0..=end).all(|to| (0..to).all(|from| rise(from, to) <= slack));
+    let largest_rise = (0..=end).flat_map(|to| (0..to).map(move |from| rise(from, to))).fold(0.0, f64::max);
+    let within_slack = largest_rise <= slack;
+
+    // Counts that also fall now and then must rise by more before it means growth.
+    let wobbles = last(runs, WINDOW + 1).windows(2).any(|pair| (count.of)(pair[1]) < (count.of)(pair[0]));
+    let is_wobble = wobbles && steps_up < end && rise(0, end) <= 2.0 * slack;
 
     let (name, evidence) = (count.name, format!("{} at {}", list(&counts), sizes(window.iter().copied())));
     if finest_three_do_not_rise || (within_slack && steps_up < end) {
-        Finding::new(MeshVerdict::Independent, format!("The {name} do not grow with refinement: {evidence}."))
-    } else if rise(0, end) > slack && steps_up >= 2 {
+        let trend = match largest_rise {
+            0.0 => "do not grow with refinement".to_owned(),
+            _ if finest_three_do_not_rise => "have stopped growing with refinement".to_owned(),
+            _ => format!("stay level under refinement, rising by no more than {largest_rise}"),
+        };
+        Finding::new(MeshVerdict::Independent, format!("The {name} {trend}: {evidence}."))
+    } else if rise(0, end) > slack && steps_up >= 2 && !is_wobble {
         let law = growth_law(runs, count).map(|law| format!(", {law}")).unwrap_or_default();
         Finding::new(MeshVerdict::Dependent, format!("The {name} grow with refinement: {evidence}{law}."))
     } else {
@@ -89,12 +99,14 @@ pub(super) fn judge(runs: &[&Run], count: Count) -> Finding<MeshVerdict> {
 
 /// The power of 1/h or the multiple of log(1/h), whichever fits the counts better.
 fn growth_law(runs: &[&Run], count: Count) -> Option<String> {
+    /// Over a few meshes, a lower power looks just like a logarithm.
+    const LEAST_POWER: f64 = 0.15;
     let pairs = runs.iter().map(|run| (width(run), (count.of)(run) as f64));
     let logarithmic = Line::through(pairs.clone().map(|(h, count)| (-h.log2(), count)))?;
     let misfit =
         |law: &Line| pairs.clone().map(|(h, count)| (law.at(-h.ln()).exp() - count).powi(2)).sum::<f64>();
     match Line::power_law(pairs.clone()) {
-        Some(power) if power.slope > 0.0 && misfit(&power) < logarithmic.misfit => {
+        Some(power) if power.slope >= LEAST_POWER && misfit(&power) < logarithmic.misfit => {
             Some(format!("like h^-{:.2}", power.slope))
         }
         _ => (logarithmic.slope > 0.0)

@@ -10,6 +10,10 @@ const LEAST_POWER: f64 = 0.35;
 const SIGNIFICANT: f64 = 3.0;
 /// The standard deviation of a figure's logarithm that is usual between meshes.
 const SCATTER: f64 = 0.2;
+/// A start is closer if its distance to the solution has shrunk to this share.
+const CLOSER: f64 = 0.5;
+/// The residual keeps its meaning if the error per unit of it has grown by less than this factor.
+const SAME_MEANING: f64 = 1.5;
 
 /// Signs that the stopping test loosens with h.
 pub(super) struct Loosening {
@@ -18,60 +22,72 @@ pub(super) struct Loosening {
     pub warning: String,
 }
 
+/// A figure of a run, if it was recorded.
+type Figure = fn(&Run) -> Option<f64>;
+
 /// Examines the converged runs that decide the mesh verdict, from coarse to fine.
 pub(super) fn loosening(runs: &[&Run]) -> Option<Loosening> {
     let (coarse, fine) = (*runs.first()?, *runs.last()?);
-    let first_residual = |run: &Run| Some(run.history.first()?.residual);
-    let first_error = |run: &Run| run.history.first()?.error;
-    let final_error = |run: &Run| Some(run.history.last()?.error?.max(noise_level(run)));
-    let error_per_residual = |run: &Run| {
-        let iterate = run.history.iter().rfind(|iterate| iterate.error > Some(noise_level(run)))?;
-        Some(iterate.error? / iterate.residual)
+    let change = |figure: Figure| Some(figure(fine)? / figure(coarse)?).filter(|change| change.is_finite());
+    let grows = |figure: Figure| trend(runs, figure).is_some_and(|power| power > 0.0);
+    let from_to = |of: Figure| {
+        let (from, to) = (figure(of(coarse)?), figure(of(fine)?));
+        Some(format!("from {from} at size {} to {to} at size {}", coarse.size, fine.size))
     };
-    let grows = |figure: &dyn Fn(&Run) -> Option<f64>| trend(runs, figure).filter(|&power| power > 0.0);
-    let shrinks = |figure: &dyn Fn(&Run) -> Option<f64>| trend(runs, figure).filter(|&power| power < 0.0);
 
-    // A start from the coarser mesh's solution shrinks the first error along with the first residual.
-    let starts_closer = shrinks(&first_error).is_some();
-    let residual_shrinks = shrinks(&first_residual).filter(|_| !starts_closer);
-    let counts_fall = fine.iterations < coarse.iterations;
+    // A start from the coarser mesh's solution has a smaller residual by right. Where the solution has a
+    // jump or a kink, only the objective shows that it is closer; the largest error stays.
+    let starts_closer =
+        [first_error, first_objective_gap].into_iter().any(|it| change(it).is_some_and(|by| by < CLOSER));
+    let keeps_its_meaning = change(error_per_residual).is_some_and(|by| by < SAME_MEANING);
+    let shrinkage =
+        trend(runs, first_residual).filter(|&power| power < 0.0 && !starts_closer && !keeps_its_meaning);
+    let counts_fall =
+        fine.iterations < coarse.iterations && runs.is_sorted_by(|a, b| a.iterations >= b.iterations);
     let stops_short = final_error(fine).is_none_or(|error| error > noise_level(fine));
-    let has_residuals = first_residual(fine).is_some_and(f64::is_finite);
-    let test_is_to_blame = match has_residuals {
-        true => grows(&error_per_residual).is_some() || (counts_fall && grows(&final_residual).is_some()),
-        false => counts_fall && !starts_closer,
-    };
 
-    if stops_short && test_is_to_blame && grows(&final_error).is_some() {
+    if stops_short && grows(final_error) && (grows(error_per_residual) || (counts_fall && !starts_closer)) {
         let warning = format!(
-            "The stopping test loosens with refinement: the error at which the method stops grows from {} at \
-             size {} to {} at size {}. Measure the residual in a norm that has a limit as h → 0.",
-            figure(final_error(coarse)?),
-            coarse.size,
-            figure(final_error(fine)?),
-            fine.size
+            "The stopping test loosens with refinement: the error at which the method stops grows {}. Check \
+             that the residual's norm has a limit as h → 0, and that the problem does not degenerate.",
+            from_to(final_error)?
         );
-        return Some(Loosening { is_clear: counts_fall || residual_shrinks.is_some(), warning });
+        return Some(Loosening { is_clear: (counts_fall && !starts_closer) || shrinkage.is_some(), warning });
     }
     let warning = format!(
-        "The stopping test may loosen with refinement: the first residual shrinks like h^{:.2}, from {} at size \
-         {} to {} at size {}. Unless the finer meshes start closer to the solution, measure the residual in a \
-         norm that has a limit as h → 0.",
-        -residual_shrinks?,
-        figure(first_residual(coarse)?),
-        coarse.size,
-        figure(first_residual(fine)?),
-        fine.size
+        "The stopping test may loosen with refinement: the first residual shrinks like h^{:.2}, {}. Unless the \
+         finer meshes start closer to the solution, measure the residual in a norm that has a limit as h → 0.",
+        -shrinkage?,
+        from_to(first_residual)?
     );
     Some(Loosening { is_clear: counts_fall && stops_short, warning })
 }
 
-fn final_residual(run: &Run) -> Option<f64> {
-    Some(run.history.last()?.residual)
+fn first_residual(run: &Run) -> Option<f64> {
+    Some(run.history.first()?.residual)
+}
+
+fn first_error(run: &Run) -> Option<f64> {
+    run.history.first()?.error
+}
+
+fn first_objective_gap(run: &Run) -> Option<f64> {
+    Some((run.history.first()?.objective? - run.history.last()?.objective?).abs())
+}
+
+fn final_error(run: &Run) -> Option<f64> {
+    Some(run.history.last()?.error?.max(noise_level(run)))
+}
+
+/// What a unit of the residual stands for, as close to the stop as that can be measured.
+fn error_per_residual(run: &Run) -> Option<f64> {
+    let noise = noise_level(run);
+    let iterate = run.history.iter().rfind(|iterate| iterate.error > Some(noise))?;
+    Some(iterate.error? / iterate.residual)
 }
 
 /// The power of 1/h that a figure follows, if it clearly follows one.
-fn trend(runs: &[&Run], figure: &dyn Fn(&Run) -> Option<f64>) -> Option<f64> {
+fn trend(runs: &[&Run], figure: Figure) -> Option<f64> {
     let pairs: Option<Vec<_>> = runs.iter().map(|run| Some((width(run), figure(run)?))).collect();
     let law = Line::power_law(pairs?)?;
     (law.slope.abs() >= LEAST_POWER && law.significance(SCATTER).abs() >= SIGNIFICANT).then_some(law.slope)

@@ -56,6 +56,13 @@ fn nearly_equal_fine_meshes_do_not_hide_growth() {
 }
 
 #[test]
+fn a_wobble_is_not_growth() {
+    assert_eq!(judge(&with_counts(&[9, 8, 9, 10, 10])).mesh, Inconclusive);
+    assert_eq!(judge(&with_counts(&[5, 5, 6, 6, 7])).mesh, Dependent);
+    assert_eq!(judge(&with_counts(&[9, 8, 14, 13, 25])).mesh, Dependent);
+}
+
+#[test]
 fn growth_is_given_its_law() {
     assert!(says(&with_counts(&[5, 10, 20, 40, 80]), "like h^-1.00"));
     assert!(says(&with_counts(&[5, 7, 9, 11, 13]), "like log(1/h), by 2.0 each"));
@@ -115,6 +122,17 @@ fn a_loosening_stopping_test_withholds_independence() {
 #[test]
 fn a_warm_start_is_no_loosening() {
     let runs = family(5, |size| stopped(size, (size as f64).powi(-2), 1.0));
+    assert_eq!(judge(&runs).mesh, Independent);
+    assert!(!says(&runs, "stopping test"));
+}
+
+#[test]
+fn a_warm_start_whose_largest_error_stays_is_no_loosening() {
+    let runs = family(5, |size| {
+        let mut run = stopped(size, 1.0 / size as f64, 1.0);
+        run.history[0].error = Some(1.0);
+        run
+    });
     assert_eq!(judge(&runs).mesh, Independent);
     assert!(!says(&runs, "stopping test"));
 }

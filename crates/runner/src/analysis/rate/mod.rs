@@ -1,6 +1,8 @@
 //! The rate verdict: each mesh's tail is classified, and the slowest of the fine meshes decides.
 
 mod order;
+#[cfg(test)]
+mod textbook;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -24,8 +26,7 @@ pub(super) fn of_runs(runs: &[&Run]) -> Finding<RateVerdict> {
         return without_limit(&failed);
     }
     // Residuals speak only where the errors are missing or do not tell.
-    let findings =
-        [of_traces(runs, Trace::of_errors, "error"), of_traces(runs, Trace::of_residuals, "residual")];
+    let findings = [of_traces(runs, Trace::of_errors, "error"), of_traces(runs, Trace::of_residuals, "residual")];
     let first_that_tells =
         findings.into_iter().flatten().min_by_key(|it| it.verdict == RateVerdict::Inconclusive);
     first_that_tells.unwrap_or_else(|| too_short(runs))
@@ -96,8 +97,9 @@ fn finite(meshes: &[Mesh], measure: &str) -> Finding<RateVerdict> {
         _ => None,
     });
     let reason = format!(
-        "The method lands on the solution outright: one step takes the {measure} from {} down to round-off{}.",
-        range(starts),
+        "The method lands on the solution outright: one step takes the {measure} from {} or more down to \
+         round-off{}.",
+        figure(starts.fold(f64::INFINITY, f64::min)),
         place(meshes, Speed::Finite)
     );
     Finding::new(RateVerdict::Finite, reason)
@@ -111,8 +113,14 @@ fn fast(meshes: &[Mesh], measure: &str) -> Finding<RateVerdict> {
             _ => None,
         })
         .collect();
-    let mut finding = order::judge(&orders, measure);
     let outright = those(meshes, |tail| speed(tail) == Speed::Finite);
+if orders.len() < DECIDING_MESHES && outright.len() > orders.len() {
+let reason = format!(
+"A step lands on the solution outright at {}, but not at {}, so no one rate holds. Run finer meshes.",
+sizes(outright), sizes(orders.iter().map(|mesh| mesh.0)));
+return Finding::new(RateVerdict::Inconclusive, reason);
+}
+let mut finding = order::judge(&orders, measure);
     if !outright.is_empty() {
         finding.reasons.push(format!("At {} a step lands on the solution outright.", sizes(outright)));
     }

@@ -1,7 +1,7 @@
 //! Quadratic or only superlinear: the fast tails of all meshes, taken together.
 
 use super::tail::{Order, QUADRATIC_ORDER};
-use crate::analysis::fit::{Line, last};
+use crate::analysis::fit::{Line, last, mean};
 use crate::analysis::words::figure;
 use crate::analysis::{Finding, width};
 use crate::result::{RateVerdict, Run};
@@ -28,7 +28,8 @@ pub(super) fn judge(meshes: &[(&Run, Order)], measure: &str) -> Finding<RateVerd
         Finding::new(RateVerdict::Superlinear, reason)
     };
 
-    if order < QUADRATIC_ORDER && pooled(|order| order.shortfall) >= CLEAR_SHORTFALL {
+    let shortfall = pooled(|order| order.shortfall.min(CLEAR_SHORTFALL_ALONE));
+    if order < QUADRATIC_ORDER && shortfall >= CLEAR_SHORTFALL {
         return superlinear(order, String::new());
     }
     if let Some((run, finest)) = meshes.last()
@@ -70,25 +71,30 @@ fn growing_constant(meshes: &[(&Run, Order)], measure: &str) -> Option<Finding<R
     const LEAST_POWER: f64 = 0.22;
     const LEAST_GROWTH: f64 = 2.5;
     const SIGNIFICANT: f64 = 3.5;
-    /// The standard deviation of the constant's logarithm that is usual between meshes.
-    const SCATTER: f64 = 0.3;
+    /// The range of the standard deviation of the constant's logarithm between meshes.
+const LEAST_SCATTER: f64 = 0.3;
+const MOST_SCATTER: f64 = 0.8;
     /// Growth by this factor needs no statistics.
     const EVIDENT_GROWTH: f64 = 50.0;
 
-    let law =
-        |meshes: &[(&Run, Order)]| Line::power_law(meshes.iter().map(|(run, o)| (width(run), o.constant)));
+    let law = |meshes: &[(&Run, Order)]| {
+        Line::power_law(meshes.iter().map(|(run, o)| (width(run), o.final_constant)))
+    };
     let meshes = last(meshes, MESHES);
     let (whole, end) = (law(meshes)?, law(last(meshes, 3))?);
     let ((coarse, first), (fine, latest)) = (meshes.first()?, meshes.last()?);
-    let growth = latest.constant / first.constant;
-    let steady = meshes.len() >= 3 && growth >= LEAST_GROWTH && whole.significance(SCATTER) >= SIGNIFICANT;
+    let growth = latest.final_constant / first.final_constant;
+    // Ratios that jump within a history jump between meshes too.
+let unevenness = mean(&meshes.iter().map(|(_, order)| order.unevenness).collect::<Vec<_>>());
+let scatter = unevenness.clamp(LEAST_SCATTER, MOST_SCATTER);
+let steady = meshes.len() >= 3 && growth >= LEAST_GROWTH && whole.significance(scatter) >= SIGNIFICANT;
     (whole.slope.min(end.slope) >= LEAST_POWER && (steady || growth >= EVIDENT_GROWTH)).then(|| {
         let reason = format!(
-            "Convergence is quadratic on each mesh, but not uniformly: the {measure} over the previous \
-             {measure} squared grows from {} at size {} to {} at size {}, like h^-{:.2}.",
-            figure(first.constant),
+            "Convergence is quadratic on each mesh, but not uniformly: in the last steps the {measure} over the \
+             previous {measure} squared grows from {} at size {} to {} at size {}, like h^-{:.2}.",
+            figure(first.final_constant),
             coarse.size,
-            figure(latest.constant),
+            figure(latest.final_constant),
             fine.size,
             whole.slope
         );

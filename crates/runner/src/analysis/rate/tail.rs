@@ -36,6 +36,11 @@ pub(super) struct Order {
     pub shortfall: f64,
     /// The largest ratio.
     pub constant: f64,
+    /// The larger of the last two ratios, which does not depend on where the history happened to enter
+/// the region of fast convergence.
+pub final_constant: f64,
+/// How far apart the logarithms of those two are.
+pub unevenness: f64,
     /// Whether the step into round-off beat every ratio before it by far.
     pub ends_abruptly: bool,
 }
@@ -172,11 +177,8 @@ impl Order {
     fn of(trace: &Trace) -> Option<Self> {
         /// A landing ends abruptly if its ratio is a tenth of the smallest before it.
         const ABRUPT: f64 = LN_10;
-        /// Three or more ratios that follow one law this closely do not do so by chance.
-        const EXACT_FIT: f64 = 0.02;
 
-        let gains = trace.gains();
-        let contracting = gains.iter().rev().take_while(|&&gain| gain >= LN_2).count();
+        let contracting = trace.gains().iter().rev().take_while(|&&gain| gain >= LN_2).count();
         let steps = contracting.clamp(2, ORDER_STEPS);
         let point = |error: f64, next: f64| (-error.ln(), next.ln() - 2.0 * error.ln());
         let points: Vec<_> = last(&trace.values, steps + 1).windows(2).map(|e| point(e[0], e[1])).collect();
@@ -190,14 +192,28 @@ impl Order {
             (Some(measured), _) => measured,
             (None, bounded) => bounded.filter(|line| 2.0 - line.slope >= QUADRATIC_ORDER)?,
         };
-        let is_exact = points.len() >= 3 && line.misfit.sqrt() <= EXACT_FIT;
-        let log_ratios = points.iter().map(|point| point.1);
-        Some(Self {
-            estimate: 2.0 - line.slope,
+        // A shortfall must not rest on the earliest step, which may not be asymptotic yet.
+        let shortfalls = [shortfall(&points), shortfall(last(&points, ORDER_STEPS - 1))];
+        let log_ratios: Vec<f64> = points.iter().map(|point| point.1).collect();
+        let last_two = last(&log_ratios, 2);
+let largest = |logarithms: &[f64]| logarithms.iter().copied().fold(f64::NEG_INFINITY, f64::max).exp();
+Some(Self { estimate: 2.0 - line.slope,
             weight: line.leverage,
-            shortfall: line.significance(if is_exact { EXACT_FIT } else { RATIO_SCATTER }),
-            constant: log_ratios.clone().fold(f64::NEG_INFINITY, f64::max).exp(),
-            ends_abruptly: landing.is_some_and(|landing| log_ratios.clone().all(|r| landing.1 < r - ABRUPT)),
+            shortfall: shortfalls[0].min(shortfalls[1]),
+            constant: largest(&log_ratios),
+final_constant: largest(last_two),
+unevenness: (last_two.first()? - last_two.last()?).abs(),
+            ends_abruptly: landing.is_some_and(|landing| log_ratios.iter().all(|r| landing.1 < r - ABRUPT)),
         })
     }
+}
+
+/// By how many standard errors the logarithms of measured ratios rise as the error falls.
+fn shortfall(points: &[(f64, f64)]) -> f64 {
+    /// Three or more ratios that follow one law this closely do not do so by chance.
+    const EXACT_FIT: f64 = 0.02;
+    Line::through(points.iter().copied()).map_or(0.0, |line| {
+        let is_exact = points.len() >= 3 && line.misfit.sqrt() <= EXACT_FIT;
+        line.significance(if is_exact { EXACT_FIT } else { RATIO_SCATTER })
+    })
 }

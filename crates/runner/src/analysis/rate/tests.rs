@@ -73,6 +73,12 @@ fn quadratic_after_a_slow_phase_with_uneven_ratios() {
 }
 
 #[test]
+fn neither_a_lucky_early_step_nor_a_bound_proves_a_lower_order() {
+    assert_eq!(rate(&[6.0, 17.0, 2.1, 0.19, 2.1e-3, 5.6e-7, 1e-15, 0.0]), Quadratic);
+    assert_ne!(rate(&[0.1, 3e-4, 3e-8, 3e-15, 0.0]), Superlinear);
+}
+
+#[test]
 fn quadratic_after_a_linear_phase() {
     check(Quadratic, 0, |shared, _, _| {
         let factor = log_uniform(shared, 0.1, 0.9);
@@ -192,6 +198,15 @@ fn a_constant_that_grows_with_refinement_is_not_uniform() {
 }
 
 #[test]
+fn a_later_entry_into_fast_convergence_is_no_growth_of_the_constant() {
+    let runs = family(5, |size| {
+        let entry = 0.05 * size as f64 / 16.0;
+        with_errors(size, &sequence(&[0.65, 0.6, entry * 0.36], |_, e| 0.05 * e * e), FLOOR)
+    });
+    assert_eq!(judge(&runs).rate, Quadratic);
+}
+
+#[test]
 fn a_coarse_mesh_may_land_outright_but_a_fine_one_may_not_be_slow() {
     let quadratic = sequence(&[0.5], |_, e| e * e);
     let with = |place: usize, errors: &[f64]| {
@@ -201,6 +216,13 @@ fn a_coarse_mesh_may_land_outright_but_a_fine_one_may_not_be_slow() {
     assert_eq!(with(16, &[0.5, 0.2, 0.0]), Quadratic);
     assert_eq!(with(128, &sequence(&[0.5], |_, e| 0.1 * e)), Linear);
     assert_eq!(with(128, &sequence(&[0.5], |_, e| e.powf(1.5))), Superlinear);
+}
+
+#[test]
+fn a_few_fast_meshes_among_outright_landings_show_no_uniform_rate() {
+    let quadratic = sequence(&[0.5], |_, e| e * e);
+    let runs = family(5, |size| with_errors(size, if size < 256 { &[0.5, 0.0] } else { &quadratic }, FLOOR));
+    assert_eq!(judge(&runs).rate, Inconclusive);
 }
 
 #[test]
