@@ -44,9 +44,11 @@ pub(super) fn loosening(runs: &[&Run]) -> Option<Loosening> {
         trend(runs, first_residual).filter(|&power| power < 0.0 && !starts_closer && !keeps_its_meaning);
     let counts_fall =
         fine.iterations < coarse.iterations && runs.is_sorted_by(|a, b| a.iterations >= b.iterations);
+    // One step fewer, and so a larger final error, happens by chance.
+    let counts_slide = counts_fall && fine.iterations + 1 < coarse.iterations && !starts_closer;
     let stops_short = final_error(fine).is_none_or(|error| error > noise_level(fine));
 
-    if stops_short && grows(final_error) && (grows(error_per_residual) || (counts_fall && !starts_closer)) {
+    if stops_short && grows(final_error) && (grows(error_per_residual) || counts_slide) {
         let warning = format!(
             "The stopping test loosens with refinement: the error at which the method stops grows {}. Check \
              that the residual's norm has a limit as h → 0, and that the problem does not degenerate.",

@@ -136,3 +136,14 @@ fn a_warm_start_whose_largest_error_stays_is_no_loosening() {
     assert_eq!(judge(&runs).mesh, Independent);
     assert!(!says(&runs, "stopping test"));
 }
+
+#[test]
+fn one_step_fewer_is_no_loosening() {
+    let last = [7e-12, 1e-11, 3e-11, 6e-11];
+    let runs = family(4, |size| {
+        let level = size.ilog2() as usize - 4;
+        let errors = [1.0, 0.9, 0.1, 1e-3, last[level]];
+        with_errors(size, &errors[usize::from(level == 3)..], FLOOR)
+    });
+    assert_eq!(judge(&runs).mesh, Independent);
+}

@@ -1,11 +1,11 @@
 //! The rate verdict: each mesh's tail is classified, and the slowest of the fine meshes decides.
 
 mod order;
-#[cfg(test)]
-mod textbook;
 mod tail;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod textbook;
 
 use super::fit::last;
 use super::trace::Trace;
@@ -25,11 +25,13 @@ pub(super) fn of_runs(runs: &[&Run]) -> Finding<RateVerdict> {
     if !failed.is_empty() {
         return without_limit(&failed);
     }
-    // Residuals speak only where the errors are missing or do not tell.
-    let findings = [of_traces(runs, Trace::of_errors, "error"), of_traces(runs, Trace::of_residuals, "residual")];
-    let first_that_tells =
-        findings.into_iter().flatten().min_by_key(|it| it.verdict == RateVerdict::Inconclusive);
-    first_that_tells.unwrap_or_else(|| too_short(runs))
+    // Residuals speak only where the errors are missing or do not tell. An outright landing does tell.
+    let lands = |run: &&Run| matches!(Tail::of(&Trace::of_errors(run)), Some(Tail::Finite { .. }));
+    let by_errors = of_traces(runs, Trace::of_errors, "error");
+    let by_residuals = of_traces(runs, Trace::of_residuals, "residual")
+        .filter(|finding| finding.verdict == RateVerdict::Finite || !runs.iter().any(lands));
+    let findings = [by_errors, by_residuals].into_iter().flatten();
+    findings.min_by_key(|it| it.verdict == RateVerdict::Inconclusive).unwrap_or_else(|| too_short(runs))
 }
 
 /// `None` if no trace is long enough to show anything.
@@ -114,13 +116,15 @@ fn fast(meshes: &[Mesh], measure: &str) -> Finding<RateVerdict> {
         })
         .collect();
     let outright = those(meshes, |tail| speed(tail) == Speed::Finite);
-if orders.len() < DECIDING_MESHES && outright.len() > orders.len() {
-let reason = format!(
-"A step lands on the solution outright at {}, but not at {}, so no one rate holds. Run finer meshes.",
-sizes(outright), sizes(orders.iter().map(|mesh| mesh.0)));
-return Finding::new(RateVerdict::Inconclusive, reason);
-}
-let mut finding = order::judge(&orders, measure);
+    if orders.len() < DECIDING_MESHES && outright.len() > orders.len() {
+        let reason = format!(
+            "A step lands on the solution outright at {}, but not at {}, so no one rate holds. Run finer meshes.",
+            sizes(outright),
+            sizes(orders.iter().map(|mesh| mesh.0))
+        );
+        return Finding::new(RateVerdict::Inconclusive, reason);
+    }
+    let mut finding = order::judge(&orders, measure);
     if !outright.is_empty() {
         finding.reasons.push(format!("At {} a step lands on the solution outright.", sizes(outright)));
     }

@@ -72,10 +72,10 @@ fn growing_constant(meshes: &[(&Run, Order)], measure: &str) -> Option<Finding<R
     const LEAST_GROWTH: f64 = 2.5;
     const SIGNIFICANT: f64 = 3.5;
     /// The range of the standard deviation of the constant's logarithm between meshes.
-const LEAST_SCATTER: f64 = 0.3;
-const MOST_SCATTER: f64 = 0.8;
+    const LEAST_SCATTER: f64 = 0.3;
+    const MOST_SCATTER: f64 = 0.8;
     /// Growth by this factor needs no statistics.
-    const EVIDENT_GROWTH: f64 = 50.0;
+    const EVIDENT_GROWTH: f64 = 30.0;
 
     let law = |meshes: &[(&Run, Order)]| {
         Line::power_law(meshes.iter().map(|(run, o)| (width(run), o.final_constant)))
@@ -85,9 +85,9 @@ const MOST_SCATTER: f64 = 0.8;
     let ((coarse, first), (fine, latest)) = (meshes.first()?, meshes.last()?);
     let growth = latest.final_constant / first.final_constant;
     // Ratios that jump within a history jump between meshes too.
-let unevenness = mean(&meshes.iter().map(|(_, order)| order.unevenness).collect::<Vec<_>>());
-let scatter = unevenness.clamp(LEAST_SCATTER, MOST_SCATTER);
-let steady = meshes.len() >= 3 && growth >= LEAST_GROWTH && whole.significance(scatter) >= SIGNIFICANT;
+    let unevenness = mean(&meshes.iter().map(|(_, order)| order.unevenness).collect::<Vec<_>>());
+    let scatter = unevenness.clamp(LEAST_SCATTER, MOST_SCATTER);
+    let steady = meshes.len() >= 3 && growth >= LEAST_GROWTH && whole.significance(scatter) >= SIGNIFICANT;
     (whole.slope.min(end.slope) >= LEAST_POWER && (steady || growth >= EVIDENT_GROWTH)).then(|| {
         let reason = format!(
             "Convergence is quadratic on each mesh, but not uniformly: in the last steps the {measure} over the \

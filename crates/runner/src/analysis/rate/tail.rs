@@ -37,10 +37,10 @@ pub(super) struct Order {
     /// The largest ratio.
     pub constant: f64,
     /// The larger of the last two ratios, which does not depend on where the history happened to enter
-/// the region of fast convergence.
-pub final_constant: f64,
-/// How far apart the logarithms of those two are.
-pub unevenness: f64,
+    /// the region of fast convergence.
+    pub final_constant: f64,
+    /// How far apart the logarithms of those two are.
+    pub unevenness: f64,
     /// Whether the step into round-off beat every ratio before it by far.
     pub ends_abruptly: bool,
 }
@@ -196,13 +196,14 @@ impl Order {
         let shortfalls = [shortfall(&points), shortfall(last(&points, ORDER_STEPS - 1))];
         let log_ratios: Vec<f64> = points.iter().map(|point| point.1).collect();
         let last_two = last(&log_ratios, 2);
-let largest = |logarithms: &[f64]| logarithms.iter().copied().fold(f64::NEG_INFINITY, f64::max).exp();
-Some(Self { estimate: 2.0 - line.slope,
+        let largest = |logarithms: &[f64]| logarithms.iter().copied().fold(f64::NEG_INFINITY, f64::max).exp();
+        Some(Self {
+            estimate: 2.0 - line.slope,
             weight: line.leverage,
             shortfall: shortfalls[0].min(shortfalls[1]),
             constant: largest(&log_ratios),
-final_constant: largest(last_two),
-unevenness: (last_two.first()? - last_two.last()?).abs(),
+            final_constant: largest(last_two),
+            unevenness: (last_two.first()? - last_two.last()?).abs(),
             ends_abruptly: landing.is_some_and(|landing| log_ratios.iter().all(|r| landing.1 < r - ABRUPT)),
         })
     }

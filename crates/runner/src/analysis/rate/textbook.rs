@@ -70,13 +70,19 @@ fn newton_at_a_double_root_and_with_a_frozen_derivative() {
 #[test]
 fn steepest_descent_on_a_quadratic() {
     const CURVATURES: [f64; 4] = [1.0, 3.0, 11.0, 40.0];
-    check(Linear, |x| x - 1.0, 4, || {
-        |x: &[f64]| {
-            let gradient = [0, 1, 2, 3].map(|i| CURVATURES[i] * (x[i] - 1.0));
-            let moment = |power| (0..4).map(|i| CURVATURES[i].powi(power) * gradient[i].powi(2)).sum::<f64>();
-            (0..4).map(|i| x[i] - moment(0) / moment(1) * gradient[i]).collect()
-        }
-    });
+    check(
+        Linear,
+        |x| x - 1.0,
+        4,
+        || {
+            |x: &[f64]| {
+                let gradient = [0, 1, 2, 3].map(|i| CURVATURES[i] * (x[i] - 1.0));
+                let moment =
+                    |power| (0..4).map(|i| CURVATURES[i].powi(power) * gradient[i].powi(2)).sum::<f64>();
+                (0..4).map(|i| x[i] - moment(0) / moment(1) * gradient[i]).collect()
+            }
+        },
+    );
 }
 
 #[test]

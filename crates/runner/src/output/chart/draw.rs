@@ -53,7 +53,8 @@ impl<'a> Page<'a> {
         for (row, frames) in self.frames.chunks(self.chart.columns).enumerate() {
             for (column, frame) in frames.iter().enumerate() {
                 let centre = WIDTH / 2.0 + (column as f64 + 0.5 - frames.len() as f64 / 2.0) * width;
-                let corner = (units((centre - frame.cell.0 / 2.0).round()), units(TITLE_HEIGHT + row as f64 * height));
+                let corner =
+                    (units((centre - frame.cell.0 / 2.0).round()), units(TITLE_HEIGHT + row as f64 * height));
                 frame.draw(&page.clone().shrink(corner, (units(frame.cell.0), units(frame.cell.1))))?;
             }
         }

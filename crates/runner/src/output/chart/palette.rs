@@ -41,7 +41,9 @@ const MARKERS: [Marker; 8] = [
     Marker::TriangleUp,
     Marker::Diamond,
     Marker::TriangleDown,
-    Marker::TriangleLeft, Marker::TriangleRight, Marker::Plus,
+    Marker::TriangleLeft,
+    Marker::TriangleRight,
+    Marker::Plus,
 ];
 
 /// The style of one of several things that have no order, such as solvers.

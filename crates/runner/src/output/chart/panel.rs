@@ -69,8 +69,8 @@ impl<'a> Frame<'a> {
 
     /// Gives all frames the same margins, so that their edges line up.
     pub(super) fn align(frames: &mut [Self]) {
-        let margins =
-            [0, 1, 2, 3].map(|side| frames.iter().map(|frame| frame.margins[side].ceil()).fold(0.0, f64::max));
+        let margins = [0, 1, 2, 3]
+            .map(|side| frames.iter().map(|frame| frame.margins[side].ceil()).fold(0.0, f64::max));
         for frame in frames {
             frame.margins = margins;
             let [left, top, right, bottom] = margins;
@@ -218,7 +218,9 @@ impl<'a> Frame<'a> {
 /// The part of the room that the data fill: an image keeps the shape of its domain, up to a point.
 fn proportioned(panel: &Panel, (width, height): (f64, f64)) -> (f64, f64) {
     const MOST_SLENDER: f64 = 2.0;
-    let Some([x, y]) = panel.image.as_ref().map(|image| image.raster.extent) else { return (width.floor(), height.floor()) };
+    let Some([x, y]) = panel.image.as_ref().map(|image| image.raster.extent) else {
+        return (width.floor(), height.floor());
+    };
     let shape = ((x[1] - x[0]) / (y[1] - y[0])).abs().clamp(1.0 / MOST_SLENDER, MOST_SLENDER);
     (width.min(height * shape).floor(), height.min(width / shape).floor())
 }
