@@ -19,6 +19,18 @@ pub enum Error {
         /// The grading exponent.
         grading: f64,
     },
+    /// A triangle has a corner that is not among the points, or no positive, finite area.
+    #[error("triangle {index} does not have three corners that span an area")]
+    DegenerateTriangle {
+        /// Its position in the list of triangles.
+        index: usize,
+    },
+    /// A point of a triangulation is no corner of any triangle.
+    #[error("point {index} belongs to no triangle")]
+    UnusedPoint {
+        /// Its position in the list of points.
+        index: usize,
+    },
     /// A control problem has no control.
     #[error("the problem has no control")]
     NoControl,

@@ -4,8 +4,11 @@ pub mod composite;
 pub mod elliptic;
 mod error;
 pub mod heat;
+mod linear;
+mod mesh;
 pub mod ode;
 mod partition;
 
 pub use error::Error;
+pub use mesh::Mesh;
 pub use partition::Partition;

@@ -1,0 +1,113 @@
+//! A sparse matrix with a symmetric pattern.
+
+use std::sync::Arc;
+
+use super::pattern::Pattern;
+
+/// A sparse square matrix with a symmetric pattern. Symmetric values are stored once.
+#[derive(Debug, Clone)]
+pub(crate) struct Matrix {
+    pub(super) pattern: Arc<Pattern>,
+    pub(super) diagonal: Vec<f64>,
+    pub(super) lower: Vec<f64>,
+    /// Entry (j, i) in the slot of (i, j), unless the two are always equal.
+    pub(super) upper: Option<Vec<f64>>,
+}
+
+impl Matrix {
+    pub(super) fn zeros(pattern: Arc<Pattern>, symmetric: bool) -> Self {
+        let (size, slots) = (pattern.size(), pattern.slots());
+        let upper = (!symmetric).then(|| vec![0.0; slots]);
+        Self { pattern, diagonal: vec![0.0; size], lower: vec![0.0; slots], upper }
+    }
+
+    pub(crate) fn diagonal(&self) -> &[f64] {
+        &self.diagonal
+    }
+
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.upper.is_none()
+    }
+
+    pub(super) fn upper(&self) -> &[f64] {
+        self.upper.as_deref().unwrap_or(&self.lower)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.diagonal.fill(0.0);
+        self.lower.fill(0.0);
+        self.upper.iter_mut().for_each(|upper| upper.fill(0.0));
+    }
+
+    #[inline(always)]
+    pub(crate) fn add_diagonal(&mut self, i: usize, value: f64) {
+        self.diagonal[i] += value;
+    }
+
+    /// Adds `forward` to entry (i, j) and `backward` to entry (j, i), if the pattern has them.
+    #[inline(always)]
+    pub(crate) fn add_pair(&mut self, i: usize, j: usize, forward: f64, backward: f64) {
+        if i == j {
+            self.diagonal[i] += forward + backward;
+        } else if let Some(slot) = self.pattern.slot(i.max(j), i.min(j)) {
+            let (below, above) = if i > j { (forward, backward) } else { (backward, forward) };
+            self.lower[slot] += below;
+            if let Some(upper) = &mut self.upper {
+                upper[slot] += above;
+            }
+        }
+    }
+
+    /// Visits i, j and the entries (i, j) and (j, i), for each stored pair with i > j.
+    #[inline(always)]
+    pub(crate) fn for_each_pair(&self, mut visit: impl FnMut(usize, usize, f64, f64)) {
+        let upper = self.upper();
+        self.pattern.for_each_entry(|i, j, slot| visit(i, j, self.lower[slot], upper[slot]));
+    }
+
+    /// `product` = this matrix times `vector`.
+    pub(crate) fn multiply(&self, vector: &[f64], product: &mut [f64]) {
+        if !self.is_symmetric() {
+            product.iter_mut().zip(&self.diagonal).zip(vector).for_each(|((y, a), x)| *y = a * x);
+            return self.for_each_pair(|i, j, below, above| {
+                product[i] += below * vector[j];
+                product[j] += above * vector[i];
+            });
+        }
+        let (product, mut previous) = (&mut product[..vector.len()], 0.0);
+        for (i, ((row, &diagonal), &x)) in
+            self.pattern.rows(&self.lower).zip(&self.diagonal).zip(vector).enumerate()
+        {
+            let mut sum = diagonal * x + row.adjacent * previous;
+            row.for_each_far(|j, value| {
+                sum += value * vector[j];
+                product[j] += value * x;
+            });
+            product[i] = sum;
+            product[i.saturating_sub(1)] += row.adjacent * x;
+            previous = x;
+        }
+    }
+
+    /// `product` = the magnitudes of the entries times those of `vector`, the scale of round-off in
+    /// [`multiply`](Self::multiply).
+    pub(crate) fn multiply_magnitudes(&self, vector: &[f64], product: &mut [f64]) {
+        product.iter_mut().zip(&self.diagonal).zip(vector).for_each(|((y, a), x)| *y = (a * x).abs());
+        self.for_each_pair(|i, j, below, above| {
+            product[i] += (below * vector[j]).abs();
+            product[j] += (above * vector[i]).abs();
+        });
+    }
+
+    /// Makes the rows and columns of the `held` unknowns 0.
+    pub(super) fn truncate(&mut self, held: &[bool]) {
+        self.diagonal.iter_mut().zip(held).filter(|(_, held)| **held).for_each(|(entry, _)| *entry = 0.0);
+        for values in [Some(&mut self.lower), self.upper.as_mut()].into_iter().flatten() {
+            self.pattern.for_each_entry(|i, j, slot| {
+                if held[i] || held[j] {
+                    values[slot] = 0.0;
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,133 @@
+use super::*;
+use crate::{Mesh, Partition};
+
+fn rectangle(size: usize, grading: f64, height: f64) -> Mesh {
+    let side = |length| Partition::new([0.0, length], size, grading).unwrap();
+    Mesh::rectangle(&side(1.0), &side(height))
+}
+
+fn interval(size: usize) -> Mesh {
+    Mesh::interval(&Partition::new([0.0, 1.0], size, 2.0).unwrap())
+}
+
+/// `reaction` times the mass matrix, with the boundary held.
+fn dirichlet(mesh: &Mesh, reaction: f64) -> Vec<f64> {
+    let shift = |(weight, &held): (&f64, &bool)| if held { f64::INFINITY } else { reaction * weight };
+    mesh.weights().iter().zip(mesh.boundary()).map(shift).collect()
+}
+
+/// Recovers a solution with smooth and rough parts from its right side, and returns the cycles taken.
+#[track_caller]
+fn recover(mesh: &Mesh, matrix: &Matrix, shift: &[f64]) -> usize {
+    let mut random = fastrand::Rng::with_seed(1);
+    let points = mesh.coordinates().chunks(mesh.dimension());
+    let value = |(point, shift): (&[f64], &f64)| {
+        if shift.is_finite() { (3.0 * point[0]).sin() + 0.01 * random.f64() } else { 0.0 }
+    };
+    let exact: Vec<f64> = points.zip(shift).map(value).collect();
+    let (mut right_side, mut found) = (exact.clone(), vec![0.0; exact.len()]);
+    matrix.multiply(&exact, &mut right_side);
+    (0..exact.len()).for_each(|i| right_side[i] += shift[i] * exact[i]);
+
+    let mut solver = Solver::new(mesh, matrix);
+    solver.prepare(matrix, shift);
+    solver.solve(&right_side, 1e-10, &mut found).unwrap();
+    let error = meshwise_solvers::Norm::L2(mesh.weights()).distance(&found, &exact);
+    assert!(error < 1e-8, "the error is {error:e}");
+    solver.cycles()
+}
+
+#[test]
+fn cycles_stay_few_on_prime_graded_and_stretched_grids() {
+    for (grading, height, most) in
+        [(1.0, 1.0, [7, 8]), (3.0, 1.0, [7, 17]), (1.0, 3.2, [8, 9]), (1.0, 0.01, [6, 40])]
+    {
+        for size in [32, 67, 127, 129] {
+            let mesh = rectangle(size, grading, height);
+            let matrix = stiffness(&mesh, |_| 1.0);
+            let natural: Vec<f64> = mesh.weights().to_vec();
+            let cycles = [dirichlet(&mesh, 1.0), natural].map(|shift| recover(&mesh, &matrix, &shift));
+            assert!(
+                cycles[0] <= most[0] && cycles[1] <= most[1],
+                "{cycles:?} at {size}, {grading}, {height}"
+            );
+        }
+    }
+}
+
+#[test]
+fn cycles_stay_few_with_a_held_region() {
+    for size in [50, 200] {
+        let mesh = rectangle(size, 1.0, 1.0);
+        let mut shift = dirichlet(&mesh, 0.0);
+        for (shift, point) in shift.iter_mut().zip(mesh.coordinates().chunks(2)) {
+            if (point[0] - 0.4).hypot(point[1] - 0.5) < 0.23 {
+                *shift = f64::INFINITY;
+            }
+        }
+        let cycles = recover(&mesh, &stiffness(&mesh, |_| 1.0), &shift);
+        assert!(cycles <= 8, "{cycles} cycles");
+    }
+}
+
+#[test]
+fn multigrid_works_on_a_refined_l_shape_of_mixed_orientation() {
+    let points = [[0., 0.], [1., 0.], [2., 0.], [0., 1.], [1., 1.], [2., 1.], [0., 2.], [1.2, 2.]];
+    let triangles = vec![[0, 1, 4], [0, 3, 4], [1, 2, 4], [5, 2, 4], [3, 4, 6], [4, 6, 7]];
+    let mesh = (0..6).fold(Mesh::triangulation(&points, triangles).unwrap(), |mesh, _| mesh.refined());
+    let cycles = recover(&mesh, &stiffness(&mesh, |_| 1.0), &dirichlet(&mesh, 0.0));
+    assert!(cycles <= 9, "{cycles} cycles");
+}
+
+#[test]
+fn indefinite_systems_are_recognized_and_solved() {
+    for mesh in [interval(50), rectangle(8, 1.0, 1.0), rectangle(40, 1.0, 1.0)] {
+        let (matrix, shift) = (stiffness(&mesh, |_| 1.0), dirichlet(&mesh, -30.0));
+        recover(&mesh, &matrix, &shift);
+        let mut solver = Solver::new(&mesh, &matrix);
+        solver.prepare(&matrix, &shift);
+        assert!(!solver.is_definite());
+    }
+}
+
+#[test]
+fn unsymmetric_systems_are_solved_at_any_peclet_number() {
+    for mesh in [interval(50), rectangle(9, 1.0, 1.0), rectangle(45, 1.0, 1.0)] {
+        for wind in [10.0, 1e4] {
+            let mut matrix = Matrix::on(&mesh, Coupling::Full, false);
+            for element in mesh.elements() {
+                let slopes = element.gradients;
+                let is_corner = |a: usize| f64::from(a < mesh.corners());
+                matrix.add_element(element.nodes, |a, b| {
+                    element.measure * (dot(&slopes[a], &slopes[b]) + wind * is_corner(a) * slopes[b][0] / 3.0)
+                });
+            }
+            let cycles = recover(&mesh, &matrix, &dirichlet(&mesh, 1.0));
+            assert!(wind > 10.0 || cycles <= 10, "{cycles} cycles");
+        }
+    }
+}
+
+#[test]
+fn singular_systems_are_refused() {
+    for mesh in [interval(50), rectangle(8, 1.0, 1.0), rectangle(40, 2.0, 1.0)] {
+        for (diffusion, shift) in [(1.0, vec![0.0; mesh.nodes()]), (0.0, dirichlet(&mesh, 0.0))] {
+            let matrix = stiffness(&mesh, |_| diffusion);
+            let mut solver = Solver::new(&mesh, &matrix);
+            solver.prepare(&matrix, &shift);
+            assert_eq!(solver.solve(mesh.weights(), 1e-8, &mut vec![0.0; mesh.nodes()]), Err(Singular));
+        }
+    }
+}
+
+#[test]
+fn a_good_guess_costs_one_cycle() {
+    let mesh = rectangle(40, 1.0, 1.0);
+    let (matrix, mut solution) = (stiffness(&mesh, |_| 1.0), vec![0.0; mesh.nodes()]);
+    let mut solver = Solver::new(&mesh, &matrix);
+    solver.prepare(&matrix, &dirichlet(&mesh, 0.0));
+    solver.solve(mesh.weights(), 1e-10, &mut solution).unwrap();
+    let before = solver.cycles();
+    solver.solve(mesh.weights(), 1e-8, &mut solution).unwrap();
+    assert_eq!(solver.cycles(), before + 1);
+}

@@ -1,0 +1,128 @@
+//! Meshes of intervals or triangles, which carry linear finite elements.
+
+mod grid;
+mod locate;
+mod triangulation;
+
+/// A mesh of intervals or of triangles. A function on it has a value at each node, and is linear on
+/// each cell.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Mesh {
+    dimension: usize,
+    coordinates: Vec<f64>,
+    /// An interval repeats its last node, so that one loop serves both dimensions.
+    cells: Vec<[u32; 3]>,
+    weights: Vec<f64>,
+    boundary: Vec<bool>,
+    /// From the next coarser mesh to this one first, and so on down.
+    prolongations: Vec<Prolongation>,
+}
+
+/// The way from a coarser mesh to a finer one, on which each node is the mean of two coarse nodes.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Prolongation {
+    pub coarse_nodes: usize,
+    /// A node that both meshes have is its own parent twice.
+    pub parents: Vec<[u32; 2]>,
+}
+
+/// One cell with its basis functions. The third corner of an interval has the gradient 0.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Element {
+    pub nodes: [usize; 3],
+    /// The length or area.
+    pub measure: f64,
+    /// The gradient of the basis function of each corner.
+    pub gradients: [[f64; 2]; 3],
+}
+
+impl Element {
+    /// The gradient of the function with these nodal `values`. Differences are taken first, since
+    /// they are exact where the values are close.
+    #[inline]
+    pub(crate) fn gradient(&self, values: &[f64]) -> [f64; 2] {
+        let [first, second, third] = self.nodes.map(|node| values[node]);
+        [0, 1].map(|k| (second - first) * self.gradients[1][k] + (third - first) * self.gradients[2][k])
+    }
+}
+
+impl Mesh {
+    fn new(dimension: usize, coordinates: Vec<f64>, cells: Vec<[u32; 3]>, boundary: Vec<bool>) -> Self {
+        let mut weights = vec![0.0; boundary.len()];
+        let mut mesh =
+            Self { dimension, coordinates, cells, weights: Vec::new(), boundary, prolongations: Vec::new() };
+        let share = 1.0 / mesh.corners() as f64;
+        for element in mesh.elements() {
+            element.nodes[..mesh.corners()].iter().for_each(|&node| weights[node] += share * element.measure);
+        }
+        mesh.weights = weights;
+        mesh
+    }
+
+    /// 1 for intervals, 2 for triangles.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The coordinates of one node after another. The nodes of a mesh of intervals increase.
+    pub fn coordinates(&self) -> &[f64] {
+        &self.coordinates
+    }
+
+    /// The weight of each node in the vertex rule, which is the diagonal of the mass matrix.
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// Whether each node lies on the boundary.
+    pub fn boundary(&self) -> &[bool] {
+        &self.boundary
+    }
+
+    /// The least and the greatest value of coordinate number `axis`.
+    pub fn extent(&self, axis: usize) -> [f64; 2] {
+        let values = self.coordinates.iter().skip(axis).step_by(self.dimension);
+        values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &x| [low.min(x), high.max(x)])
+    }
+
+    /// The number of corners of a cell.
+    pub(crate) fn corners(&self) -> usize {
+        self.dimension + 1
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub(crate) fn prolongations(&self) -> &[Prolongation] {
+        &self.prolongations
+    }
+
+    pub(crate) fn elements(&self) -> impl Iterator<Item = Element> {
+        (0..self.cells.len()).map(|cell| self.element(cell))
+    }
+
+    #[inline(always)]
+    pub(crate) fn element(&self, cell: usize) -> Element {
+        let nodes = self.cells[cell].map(|node| node as usize);
+        if self.dimension == 1 {
+            let measure = self.coordinates[nodes[1]] - self.coordinates[nodes[0]];
+            let slope = 1.0 / measure;
+            return Element { nodes, measure, gradients: [[-slope, 0.0], [slope, 0.0], [0.0; 2]] };
+        }
+        let points = self.coordinates.as_chunks::<2>().0;
+        let (a, b, c) = (points[nodes[0]], points[nodes[1]], points[nodes[2]]);
+        // The sign of the determinant takes care of the orientation.
+        let determinant = (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1]);
+        let inverse = 1.0 / determinant;
+        let normal =
+            |from: [f64; 2], to: [f64; 2]| [(from[1] - to[1]) * inverse, (to[0] - from[0]) * inverse];
+        let gradients = [normal(b, c), normal(c, a), normal(a, b)];
+        Element { nodes, measure: 0.5 * determinant.abs(), gradients }
+    }
+}
