@@ -1,11 +1,15 @@
 //! The discrete spaces in which unknowns live, and the way from one mesh to another.
 
-use meshwise_discretize::Partition;
+use std::sync::Arc;
+
+use meshwise_discretize::{Mesh, Partition};
 
 #[derive(Debug, Clone)]
 pub(crate) enum Space {
     /// Constant on each cell, with `components` values to a cell, cell after cell.
     Steps { partition: Partition, components: usize },
+    /// Linear on each cell, with a value at each node.
+    Nodes(Arc<Mesh>),
     /// A fixed list of numbers, the same on every mesh.
     Coordinates,
 }
@@ -22,6 +26,7 @@ impl Space {
                 .flat_map(|cell| &values[cell * components..][..*components])
                 .copied()
                 .collect(),
+            (Self::Nodes(mesh), Self::Nodes(source)) => source.interpolate(values, mesh.coordinates()),
             _ => values.to_vec(),
         }
     }

@@ -1,6 +1,7 @@
 //! The kinds of problem. Each reads its keys into a family, which gives one instance for each size.
 
 mod composite;
+mod domain;
 mod elliptic_control;
 mod heat_control;
 mod ode_control;

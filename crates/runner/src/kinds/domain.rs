@@ -1,0 +1,132 @@
+//! The keys `domain` and `dirichlet` of the finite element kinds, and pictures of functions on a domain.
+
+use std::sync::Arc;
+
+use meshwise_discretize::{Mesh, Partition};
+use meshwise_formula::{Expr, Graph};
+
+use super::largest_width;
+use super::unknown::Unknown;
+use crate::experiment::Meshes;
+use crate::input::{Fault, Scope, Span, Table, Value};
+use crate::pictures::{self, Component, Sitting};
+use crate::result::picture::Picture;
+
+const COORDINATES: [&str; 2] = ["x1", "x2"];
+
+/// An interval or a rectangle with its boundary condition.
+pub(super) struct Domain {
+    sides: Vec<[f64; 2]>,
+    grading: f64,
+    dirichlet: Option<Dirichlet>,
+}
+
+struct Dirichlet {
+    graph: Graph,
+    coordinates: Vec<Expr>,
+    expression: Expr,
+    span: Span,
+}
+
+impl Domain {
+    pub(super) fn read(problem: &Table<'_>, scope: &Scope<'_>, meshes: &Meshes) -> Result<Self, Fault> {
+        let domain = problem.require("domain")?;
+        let sides = domain.items().unwrap_or_default();
+        if !(1..=2).contains(&sides.len()) || sides.iter().any(|side| side.items().is_err()) {
+            return Err(domain.must_be("[[a, b]] for an interval, or [[a, b], [c, d]] for a rectangle"));
+        }
+        let sides = sides.iter().map(|side| scope.interval(side)).collect::<Result<_, _>>()?;
+        let mut domain = Self { sides, grading: meshes.grading, dirichlet: None };
+        domain.dirichlet = problem.optional("dirichlet", |value| domain.read_dirichlet(value, scope))?;
+        Ok(domain)
+    }
+
+    fn read_dirichlet(&self, value: &Value<'_>, scope: &Scope<'_>) -> Result<Dirichlet, Fault> {
+        let mut graph = Graph::new();
+        let variables = self.variables(&mut graph);
+        let expression = scope.expression(&mut graph, value, &variables)?;
+        let coordinates = variables.iter().map(|&(_, variable)| variable).collect();
+        Ok(Dirichlet { graph, coordinates, expression, span: value.span() })
+    }
+
+    /// `x1`, and `x2` on a rectangle.
+    pub(super) fn coordinates(&self) -> &'static [&'static str] {
+        &COORDINATES[..self.sides.len()]
+    }
+
+    /// The coordinates as new variables of `graph`.
+    pub(super) fn variables(&self, graph: &mut Graph) -> Vec<(&'static str, Expr)> {
+        self.coordinates().iter().map(|&name| (name, graph.variable())).collect()
+    }
+
+    pub(super) fn mesh(&self, size: usize) -> Result<Arc<Mesh>, Fault> {
+        let side = |axis: usize| Partition::new(self.sides[axis], size, self.grading).map_err(Fault::new);
+        let is_interval = self.sides.len() == 1;
+        Ok(Arc::new(if is_interval {
+            Mesh::interval(&side(0)?)
+        } else {
+            Mesh::rectangle(&side(0)?, &side(1)?)
+        }))
+    }
+
+    /// The largest width of a cell along an axis.
+    pub(super) fn h(&self, size: usize) -> f64 {
+        self.sides.iter().map(|&side| largest_width(side, size, self.grading)).fold(0.0, f64::max)
+    }
+
+    pub(super) fn nodes(&self, size: usize) -> f64 {
+        (size as f64 + 1.0).powi(self.sides.len() as i32)
+    }
+
+    /// The nodes that `dirichlet` fixes, each with its value. None are under a natural boundary.
+    pub(super) fn fixed_values(&self, mesh: &Mesh) -> Result<Vec<(usize, f64)>, Fault> {
+        let Some(Dirichlet { graph, coordinates, expression, span }) = &self.dirichlet else {
+            return Ok(Vec::new());
+        };
+        let point = |node: usize| &mesh.coordinates()[node * mesh.dimension()..][..mesh.dimension()];
+        let nodes: Vec<usize> = (0..mesh.nodes()).filter(|&node| mesh.boundary()[node]).collect();
+        let points: Vec<f64> = nodes.iter().flat_map(|&node| point(node)).copied().collect();
+        let values = graph
+            .sample(*expression, coordinates, &points)
+            .map_err(|error| Fault::at(span.clone(), error))?;
+        let fixed: Vec<(usize, f64)> = nodes.into_iter().zip(values).collect();
+        match fixed.iter().find(|(_, value)| !value.is_finite()) {
+            Some(&(node, value)) => {
+                Err(Fault::at(span.clone(), format!("`dirichlet` is {value} at {}", place(point(node)))))
+            }
+            None => Ok(fixed),
+        }
+    }
+}
+
+/// "x1 = 0, x2 = 0.25".
+pub(super) fn place(point: &[f64]) -> String {
+    let parts = COORDINATES.iter().zip(point).map(|(name, value)| format!("{name} = {}", *value as f32));
+    parts.collect::<Vec<_>>().join(", ")
+}
+
+/// The solution for `unknown`: with its iterates and bounds on an interval, and with the set on which
+/// its `bounds` are active on a rectangle.
+pub(super) fn unknown_pictures(
+    mesh: &Mesh,
+    quantity: &str,
+    unknown: &Unknown,
+    bounds: (&[f64], &[f64]),
+    sitting: &Sitting<'_>,
+) -> Vec<Picture> {
+    if mesh.dimension() == 1 {
+        let (nodes, whole) = (mesh.coordinates(), Component { index: 0, of: 1 });
+        return sitting.curves(quantity, COORDINATES[0], nodes, whole, &unknown.references(nodes)).into();
+    }
+    let active_set = pictures::active_set(COORDINATES, mesh, bounds, sitting.solution);
+    [picture(mesh, quantity, sitting.solution)].into_iter().chain(active_set).collect()
+}
+
+/// A function with a value at each node, such as a state.
+pub(super) fn picture(mesh: &Mesh, quantity: &str, values: &[f64]) -> Picture {
+    if mesh.dimension() == 1 {
+        pictures::curve(quantity, COORDINATES[0], mesh.coordinates(), values)
+    } else {
+        pictures::shades(quantity, COORDINATES, mesh, values)
+    }
+}
