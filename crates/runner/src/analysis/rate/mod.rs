@@ -10,7 +10,7 @@ mod textbook;
 use super::fit::last;
 use super::trace::Trace;
 use super::words::{figure, range, sizes};
-use super::{Finding, has_limit};
+use super::{Finding, has_limit, lacks_errors};
 use crate::result::{RateVerdict, Run};
 use tail::Tail;
 
@@ -25,11 +25,13 @@ pub(super) fn of_runs(runs: &[&Run]) -> Finding<RateVerdict> {
     if !failed.is_empty() {
         return without_limit(&failed);
     }
-    // Residuals speak only where the errors are missing or do not tell. An outright landing does tell.
+    // Residuals speak where the errors are missing or do not tell, but on whether a step lands on the
+    // solution the errors have the last word.
     let lands = |run: &&Run| matches!(Tail::of(&Trace::of_errors(run)), Some(Tail::Finite { .. }));
     let by_errors = of_traces(runs, Trace::of_errors, "error");
     let by_residuals = of_traces(runs, Trace::of_residuals, "residual")
-        .filter(|finding| finding.verdict == RateVerdict::Finite || !runs.iter().any(lands));
+        .filter(|finding| finding.verdict != RateVerdict::Finite || runs.iter().any(|run| lacks_errors(run)))
+        .filter(|_| !runs.iter().any(lands));
     let findings = [by_errors, by_residuals].into_iter().flatten();
     findings.min_by_key(|it| it.verdict == RateVerdict::Inconclusive).unwrap_or_else(|| too_short(runs))
 }

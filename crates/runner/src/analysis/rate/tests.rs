@@ -234,6 +234,14 @@ fn residuals_stand_in_for_missing_errors() {
 }
 
 #[test]
+fn residuals_show_a_landing_only_in_place_of_errors() {
+    let mut run = with_errors(1, &[0.8, 2e-5, 3e-13, 0.0], 3e-13);
+    run.history.iter_mut().zip([1.0, 0.1, 1e-16, 1e-16]).for_each(|(iterate, r)| iterate.residual = r);
+    assert_eq!(judge(&[run.clone()]).rate, Inconclusive);
+    assert_eq!(judge(&without_errors(vec![run])).rate, Finite);
+}
+
+#[test]
 fn too_little_data_is_inconclusive() {
     for errors in [&[][..], &[0.0], &[1.0], &[1.0, 0.1], &[1e-9, 0.0], &[1.0; 9], &[f64::NAN, f64::INFINITY]]
     {
