@@ -3,7 +3,7 @@
 use super::iterate::{Setting, Variables};
 use super::riccati::{Riccati, Role, Task};
 use super::shape::Shape;
-use super::subproblem::{Failure, Model};
+use super::subproblem::{Control, Failure, Model};
 
 /// The sweeps in a row that may fail to bring the number of changes to a new low.
 const PATIENCE: usize = 3;
@@ -16,6 +16,17 @@ pub(super) enum Side {
     Lower,
     Inside,
     Upper,
+}
+
+impl Side {
+    #[inline(always)]
+    fn role(self, control: Control, shifts: &[f64]) -> Role {
+        match self {
+            Self::Lower => Role::Fixed { step: control.below },
+            Self::Upper => Role::Fixed { step: control.above },
+            Self::Inside => Role::Free { curvature: control.width * shifts[control.component], slope: 0.0 },
+        }
+    }
 }
 
 /// A guess of the active set, and the last one that proved right.
@@ -34,15 +45,17 @@ impl ActiveSet {
     /// Makes the first guess: the controls that the gradient holds against a bound.
     pub(super) fn start(&mut self, model: Model) {
         let shape = model.setting.dimensions;
-        for (k, sides) in self.saved.chunks_exact_mut(shape.controls).enumerate() {
-            for (j, side) in sides.iter_mut().enumerate() {
-                let gradient = model.linearization.gradients[k * shape.variables() + shape.states + j];
-                *side = match model.room(k * shape.controls + j) {
-                    [0.0, above] if gradient > 0.0 || above == 0.0 => Side::Lower,
-                    [_, 0.0] if gradient < 0.0 => Side::Upper,
-                    _ => Side::Inside,
-                };
-            }
+        let gradients = model
+            .linearization
+            .gradients
+            .chunks_exact(shape.variables())
+            .flat_map(|row| &row[shape.states..]);
+        for ((side, control), &gradient) in self.saved.iter_mut().zip(model.controls()).zip(gradients) {
+            *side = match [control.below, control.above] {
+                [0.0, above] if gradient > 0.0 || above == 0.0 => Side::Lower,
+                [_, 0.0] if gradient < 0.0 => Side::Upper,
+                _ => Side::Inside,
+            };
         }
     }
 
@@ -66,9 +79,10 @@ impl ActiveSet {
         max_sweeps: usize,
         step: &mut Variables,
     ) -> Result<(), Failure> {
-        model.for_each_control(|index, j, width| {
-            riccati.roles[index] = role(model, self.sides[index], index, j, width);
-        });
+        let shifts = &model.metric.control_shifts[..];
+        for ((role, side), control) in riccati.roles.iter_mut().zip(&self.sides).zip(model.controls()) {
+            *role = side.role(control, shifts);
+        }
         let (mut fewest, mut idle_sweeps) = (usize::MAX, 0);
         for _ in 0..max_sweeps {
             riccati.sweep(model, Task::Factorize, step)?;
@@ -87,33 +101,26 @@ impl ActiveSet {
 
     /// Fixes the controls that left their bounds, frees those that pull inward, and counts both.
     fn revise(&mut self, model: Model, riccati: &mut Riccati, steps: &[f64]) -> usize {
+        let metric = model.metric;
         let mut changes = 0;
-        model.for_each_control(|index, j, width| {
-            let [below, above] = model.room(index);
-            let overshoot = TOLERANCE * model.metric.controls[j];
-            let pull = TOLERANCE * model.metric.gradients[j] * width;
-            let multiplier =
-                riccati.multipliers[index] + width * model.metric.control_shifts[j] * steps[index];
-            let side = match self.sides[index] {
-                Side::Inside if steps[index] < below - overshoot => Side::Lower,
-                Side::Inside if steps[index] > above + overshoot => Side::Upper,
-                Side::Lower if multiplier < -pull && below < above => Side::Inside,
-                Side::Upper if multiplier > pull && below < above => Side::Inside,
-                _ => return,
+        let unknowns = self.sides.iter_mut().zip(&mut riccati.roles).zip(steps).zip(&riccati.multipliers);
+        for ((((side, role), &step), multiplier), control) in unknowns.zip(model.controls()) {
+            let Control { component, width, below, above } = control;
+            let beyond = |excess: f64| excess > 0.0 && excess > TOLERANCE * metric.controls[component];
+            let pulls_inward = |inward: f64| {
+                let slope = multiplier + width * metric.control_shifts[component] * step;
+                inward * slope < -TOLERANCE * metric.gradients[component] * width && below < above
             };
-            self.sides[index] = side;
-            riccati.roles[index] = role(model, side, index, j, width);
+            *side = match *side {
+                Side::Inside if beyond(below - step) => Side::Lower,
+                Side::Inside if beyond(step - above) => Side::Upper,
+                Side::Lower if pulls_inward(1.0) => Side::Inside,
+                Side::Upper if pulls_inward(-1.0) => Side::Inside,
+                _ => continue,
+            };
+            *role = side.role(control, &metric.control_shifts);
             changes += 1;
-        });
+        }
         changes
-    }
-}
-
-#[inline]
-fn role(model: Model, side: Side, index: usize, component: usize, width: f64) -> Role {
-    match side {
-        Side::Lower => Role::Fixed { step: model.room(index)[0] },
-        Side::Upper => Role::Fixed { step: model.room(index)[1] },
-        Side::Inside => Role::Free { curvature: width * model.metric.control_shifts[component], slope: 0.0 },
     }
 }

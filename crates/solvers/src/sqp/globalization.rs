@@ -5,7 +5,7 @@ use super::iterate::moved;
 use super::method::{Move, model};
 use super::residual::RESIDUAL_FLOOR;
 use super::rollout::roll_out;
-use super::subproblem::Persistence;
+use super::subproblem::{Control, Persistence};
 use crate::{Halt, Status};
 
 /// Below this residual, a full Newton step that halves it is taken whatever the merit function says.
@@ -102,16 +102,18 @@ impl Sqp<'_> {
 
     /// A shift shortens the step along negative curvature too, so it is doubled while that pays.
     fn extend(&mut self) -> Option<f64> {
-        let mut best: Option<(f64, f64)> = None;
+        let mut best = self.spare.take().unwrap_or_else(|| self.trial.clone());
+        let mut best_length = None;
         for length in (0..=DOUBLINGS).map(|doubled| 2_f64.powi(doubled)) {
             let admitted = self.roll_out_trial(length) && self.merit.admits(&self.trial, 1.0);
-            if !admitted || best.is_some_and(|(_, merit)| !self.merit.is_below(&self.trial, merit)) {
+            if !admitted || (best_length.is_some() && !self.merit.prefers(&self.trial, &best)) {
                 break;
             }
-            best = Some((length, self.merit.of(&self.trial)));
+            std::mem::swap(&mut best, &mut self.trial);
+            best_length = Some(length);
         }
-        let (length, _) = best?;
-        (self.roll_out_trial(length) && self.move_to_trial(f64::INFINITY)).then_some(length)
+        self.spare = Some(std::mem::replace(&mut self.trial, best));
+        best_length.filter(|_| self.move_to_trial(f64::INFINITY))
     }
 
     fn roll_out_trial(&mut self, length: f64) -> bool {
@@ -135,17 +137,17 @@ impl Sqp<'_> {
         let setting = self.setting;
         self.trial.variables.clone_from(&self.iterate.variables);
         let mut time = 0.0;
-        model!(self).for_each_control(|index, j, width| {
-            time += if j == 0 { width } else { 0.0 };
-            let phase = (time / setting.horizon + j as f64) * PUSH_ANGLE;
-            let push = PUSH * self.metric.ranges[j] * phase.cos();
+        for (index, Control { component, width, .. }) in model!(self).controls().enumerate() {
+            time += if component == 0 { width } else { 0.0 };
+            let phase = (time / setting.horizon + component as f64) * PUSH_ANGLE;
+            let push = PUSH * self.metric.ranges[component] * phase.cos();
             let control = &mut self.trial.variables.controls[index];
             let [ahead, behind] =
                 [push, -push].map(|push| moved(*control, push, setting.lower[index], setting.upper[index]));
             if self.subproblem.active_set.is_free(index) {
                 *control = if ahead == *control { behind } else { ahead };
             }
-        });
+        }
         if self.trial.evaluate(&setting) && self.move_to_trial(f64::INFINITY) {
             self.least_residual = self.residual;
             return Ok(Move { length: 0.0, shift: SADDLE_SHIFT });

@@ -7,7 +7,7 @@ use super::active_set::Side;
 use super::iterate::Variables;
 use super::riccati::{Riccati, Role, Task};
 use super::shape::raise;
-use super::subproblem::{Failure, Model};
+use super::subproblem::{Control, Failure, Model};
 
 /// The iterations that one subproblem may take.
 const MAX_ITERATIONS: usize = 100;
@@ -18,23 +18,32 @@ const TO_BOUNDARY: f64 = 0.995;
 /// The sign of a slack's change with its control: for the lower bound, and for the upper.
 const SIGNS: [f64; 2] = [1.0, -1.0];
 
-/// One bound on one control. An absent bound has a zero multiplier.
+/// One bound on one control. An absent bound is all zeros, and so drops out of every formula.
 #[derive(Debug, Clone, Copy, Default)]
 struct Bound {
     slack: f64,
+    per_slack: f64,
     multiplier: f64,
-    /// The value of slack · multiplier that the next sweep aims at.
+    /// The value of slack · multiplier that the sweep aims at. Between predictor and corrector, the
+    /// product of the predicted changes in the two.
     target: f64,
 }
 
 impl Bound {
-    fn exists(&self) -> bool {
-        self.multiplier > 0.0
+    /// Newton's change in the multiplier for a change in the slack.
+    #[inline(always)]
+    fn multiplier_change(&self, slack_change: f64) -> f64 {
+        (self.target - self.multiplier * slack_change) * self.per_slack - self.multiplier
     }
 
-    /// Newton's change in the multiplier for a change in the slack.
-    fn multiplier_change(&self, slack_change: f64) -> f64 {
-        (self.target - self.multiplier * slack_change) / self.slack - self.multiplier
+    /// Raises `shrinkage` to the greater of the relative losses that slack and multiplier would have.
+    #[inline(always)]
+    fn limit(&self, slack_change: f64, shrinkage: &mut f64) {
+        raise(shrinkage, -slack_change * self.per_slack);
+        let loss = -self.multiplier_change(slack_change);
+        if loss > *shrinkage * self.multiplier {
+            *shrinkage = loss / self.multiplier;
+        }
     }
 }
 
@@ -61,20 +70,18 @@ impl Interior {
         let gap = START_MARGIN * model.metric.energy;
         (self.gap, self.first_gap, self.measure, self.infeasibility, self.iterations) =
             (gap, gap, 0.0, 1.0, 0);
-        model.for_each_control(|index, j, width| {
-            let [below, above] = model.room(index);
-            let margin = START_MARGIN * model.metric.ranges[j].min(above - below);
+        for Control { component, width, below, above } in model.controls() {
+            let margin = START_MARGIN * model.metric.ranges[component].min(above - below);
             let step = 0f64.max(below + margin).min(above - margin);
             self.steps.push(step);
             self.bounds.push([step - below, above - step].map(|slack| {
-                if slack > 0.0 && slack.is_finite() {
-                    self.measure += width;
-                    Bound { slack, multiplier: gap / slack, target: 0.0 }
-                } else {
-                    Bound::default()
+                if !(slack > 0.0 && slack.is_finite()) {
+                    return Bound::default();
                 }
+                self.measure += width;
+                Bound { slack, per_slack: 1.0 / slack, multiplier: gap / slack, target: 0.0 }
             }));
-        });
+        }
     }
 
     /// Iterates until the gap and the infeasibility have shrunk to `fraction` of what they were.
@@ -87,10 +94,11 @@ impl Interior {
     ) -> Result<(), Failure> {
         while self.measure > 0.0 && (self.gap > fraction * self.first_gap || self.infeasibility > fraction) {
             self.iterations += 1;
-            self.write_predictor(model, &mut riccati.roles);
+            self.write_roles(model, &mut riccati.roles, |_| 0.0);
             riccati.sweep(model, Task::Factorize, step)?;
-            self.aim(model, &step.controls);
-            self.write_roles(model, &mut riccati.roles);
+            let (length, centre) = self.predict(model, &step.controls);
+            // After a short predictor the full second-order term would overshoot.
+            self.write_roles(model, &mut riccati.roles, |product| centre - length * product);
             riccati.sweep(model, Task::Resolve, step)?;
             self.advance(model, &step.controls);
             if self.iterations >= MAX_ITERATIONS || !self.gap.is_finite() {
@@ -102,88 +110,78 @@ impl Interior {
 
     /// A bound is taken to be active where its multiplier outweighs its slack.
     pub(super) fn guess_sides(&self, model: Model, sides: &mut [Side]) {
-        model.for_each_control(|index, j, _| {
-            let [below, above] = model.room(index);
-            let holds = |bound: Bound| bound.multiplier > bound.slack * model.metric.curvatures[j];
-            sides[index] = match self.bounds[index] {
-                [lower, _] if holds(lower) || below == above => Side::Lower,
+        for ((side, bounds), control) in sides.iter_mut().zip(&self.bounds).zip(model.controls()) {
+            let holds =
+                |bound: &Bound| bound.multiplier > bound.slack * model.metric.curvatures[control.component];
+            *side = match bounds {
+                [lower, _] if holds(lower) || control.below == control.above => Side::Lower,
                 [_, upper] if holds(upper) => Side::Upper,
                 _ => Side::Inside,
             };
-        });
-    }
-
-    /// Sets up the sweep that aims at a zero gap.
-    pub(super) fn write_predictor(&mut self, model: Model, roles: &mut [Role]) {
-        self.bounds.as_flattened_mut().iter_mut().for_each(|bound| bound.target = 0.0);
-        self.write_roles(model, roles);
-    }
-
-    /// Eliminates slacks and multipliers from Newton's equations, which leaves a quadratic in δu.
-    fn write_roles(&self, model: Model, roles: &mut [Role]) {
-        model.for_each_control(|index, j, width| {
-            let (mut barrier, mut push) = (0.0, 0.0);
-            for (bound, sign) in self.bounds[index].iter().zip(SIGNS).filter(|(bound, _)| bound.exists()) {
-                let per_slack = 1.0 / bound.slack;
-                barrier += bound.multiplier * per_slack;
-                push += sign * bound.target * per_slack;
-            }
-            let [below, above] = model.room(index);
-            roles[index] = if below == above {
-                Role::Fixed { step: below }
-            } else {
-                let curvature = width * (barrier + model.metric.control_shifts[j]);
-                Role::Free { curvature, slope: -width * (barrier * self.steps[index] + push) }
-            };
-        });
-    }
-
-    /// The longest step toward `goal` that keeps slacks and multipliers from going negative.
-    fn reach(&self, goal: &[f64]) -> f64 {
-        let mut shrinkage = 0.0;
-        for ((bounds, step), goal) in self.bounds.iter().zip(&self.steps).zip(goal) {
-            for (bound, sign) in bounds.iter().zip(SIGNS).filter(|(bound, _)| bound.exists()) {
-                let change = sign * (goal - step);
-                raise(&mut shrinkage, -change / bound.slack);
-                raise(&mut shrinkage, -bound.multiplier_change(change) / bound.multiplier);
-            }
         }
-        1.0 / shrinkage
     }
 
-    /// Sets the corrector's targets from the predictor's `goal`.
-    fn aim(&mut self, model: Model, goal: &[f64]) {
-        let length = self.reach(goal).min(1.0);
-        let mut second_order = 0.0;
-        model.for_each_control(|index, _, width| {
-            for (bound, sign) in self.bounds[index].iter_mut().zip(SIGNS).filter(|(bound, _)| bound.exists())
-            {
-                let change = sign * (goal[index] - self.steps[index]);
-                let product = change * bound.multiplier_change(change);
-                second_order += width * product;
-                // After a short predictor the full second-order term would overshoot.
-                bound.target = -length * product;
+    /// Replaces each target by `aim` of it, and eliminates slacks and multipliers from Newton's
+    /// equations, which leaves a quadratic in δu.
+    pub(super) fn write_roles(&mut self, model: Model, roles: &mut [Role], aim: impl Fn(f64) -> f64) {
+        let shifts = &model.metric.control_shifts[..];
+        for (((role, [lower, upper]), step), control) in
+            roles.iter_mut().zip(&mut self.bounds).zip(&self.steps).zip(model.controls())
+        {
+            (lower.target, upper.target) = (aim(lower.target), aim(upper.target));
+            let barrier = lower.multiplier * lower.per_slack + upper.multiplier * upper.per_slack;
+            let push = lower.target * lower.per_slack - upper.target * upper.per_slack;
+            *role = if control.below == control.above {
+                Role::Fixed { step: control.below }
+            } else {
+                let curvature = control.width * (barrier + shifts[control.component]);
+                Role::Free { curvature, slope: -control.width * (barrier * step + push) }
+            };
+        }
+    }
+
+    /// How far the way to the predictor's `goal` is open, and the gap that the corrector should aim at.
+    fn predict(&mut self, model: Model, goal: &[f64]) -> (f64, f64) {
+        let (mut shrinkage, mut second_order) = (1.0, 0.0);
+        for (((bounds, step), goal), control) in
+            self.bounds.iter_mut().zip(&self.steps).zip(goal).zip(model.controls())
+        {
+            for (bound, sign) in bounds.iter_mut().zip(SIGNS) {
+                let change = sign * (goal - step);
+                bound.limit(change, &mut shrinkage);
+                bound.target = change * bound.multiplier_change(change);
             }
-        });
+            second_order += control.width * (bounds[0].target + bounds[1].target);
+        }
+        let length = 1.0 / shrinkage;
         let predicted = (1.0 - length) * self.gap + length * length * second_order / self.measure;
-        let centre = self.gap * (predicted / self.gap).clamp(0.0, 1.0).powi(3);
-        self.bounds.as_flattened_mut().iter_mut().for_each(|bound| bound.target += centre);
+        (length, self.gap * (predicted / self.gap).clamp(0.0, 1.0).powi(3))
     }
 
     /// Moves toward the corrector's `goal`.
     fn advance(&mut self, model: Model, goal: &[f64]) {
-        let length = (TO_BOUNDARY * self.reach(goal)).min(1.0);
+        let mut shrinkage = TO_BOUNDARY;
+        for (([lower, upper], step), goal) in self.bounds.iter().zip(&self.steps).zip(goal) {
+            lower.limit(goal - step, &mut shrinkage);
+            upper.limit(step - goal, &mut shrinkage);
+        }
+        let length = TO_BOUNDARY / shrinkage;
         let mut total = 0.0;
-        model.for_each_control(|index, _, width| {
-            let change = goal[index] - self.steps[index];
-            self.steps[index] += length * change;
-            for (bound, sign) in self.bounds[index].iter_mut().zip(SIGNS).filter(|(bound, _)| bound.exists())
-            {
-                bound.multiplier += length * bound.multiplier_change(sign * change);
-                bound.slack += length * sign * change;
-                total += width * bound.slack * bound.multiplier;
+        for (((bounds, step), goal), control) in
+            self.bounds.iter_mut().zip(&mut self.steps).zip(goal).zip(model.controls())
+        {
+            let change = goal - *step;
+            *step += length * change;
+            for (bound, sign) in bounds.iter_mut().zip(SIGNS) {
+                if bound.slack > 0.0 {
+                    bound.multiplier += length * bound.multiplier_change(sign * change);
+                    bound.slack += length * sign * change;
+                    bound.per_slack = 1.0 / bound.slack;
+                }
             }
-        });
+            total += control.width
+                * (bounds[0].slack * bounds[0].multiplier + bounds[1].slack * bounds[1].multiplier);
+        }
         self.gap = total / self.measure;
         self.infeasibility *= 1.0 - length;
     }

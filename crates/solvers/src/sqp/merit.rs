@@ -74,8 +74,8 @@ impl Merit {
         self.of(trial) <= self.value + ARMIJO * length * self.slope.min(0.0) + self.noise
     }
 
-    /// Whether the merit of `trial` is below `merit` by more than round-off.
-    pub(super) fn is_below(&self, trial: &Iterate, merit: f64) -> bool {
-        self.of(trial) < merit - self.noise
+    /// Whether `trial` is better than `rival` by more than round-off.
+    pub(super) fn prefers(&self, trial: &Iterate, rival: &Iterate) -> bool {
+        self.of(trial) < self.of(rival) - self.noise
     }
 }

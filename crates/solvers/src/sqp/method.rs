@@ -29,6 +29,8 @@ pub struct Sqp<'a> {
     pub(super) subproblem: Subproblem,
     pub(super) step: Variables,
     pub(super) trial: Iterate,
+    /// Room for a second trial, made when it is first needed.
+    pub(super) spare: Option<Iterate>,
     pub(super) merit: Merit,
     pub(super) ladder: Ladder,
     pub(super) last_move: Option<Move>,
@@ -88,6 +90,7 @@ impl<'a> Sqp<'a> {
             subproblem: Subproblem::new(&setting),
             step: Variables::zero(&setting),
             trial: Iterate::zero(&setting),
+            spare: None,
             merit: Merit::new(&setting),
             ladder: Ladder::new(),
             last_move: None,

@@ -7,6 +7,7 @@
 
 mod active_set;
 mod check;
+mod elimination;
 mod globalization;
 mod interior;
 mod iterate;

@@ -4,14 +4,12 @@
 //! eliminated one by one, the last first. What remains in x is the cost to go ½xᵀPx + pᵀx of the
 //! interval before. Going forward, the eliminated rows give the controls, and Px + p the adjoints.
 
-use super::iterate::{Setting, Variables};
-use super::shape::{
-    Shape, add_dot, add_scaled, add_symmetric, raise, record, record_mut, triangle, with_shape,
-};
-use super::subproblem::Model;
+use pulp::{Arch, Simd, WithSimd};
 
-/// A pivot is round-off if it is below this fraction of what the largest P so far would have given.
-const PIVOT_NOISE: f64 = 16.0 * f64::EPSILON;
+use super::elimination::Eliminator;
+use super::iterate::{Setting, Variables};
+use super::shape::{Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle, with_shape};
+use super::subproblem::Model;
 
 /// How one control on one interval enters a sweep.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -66,14 +64,16 @@ impl Riccati {
     /// Solves `model` under the present roles. Only [`Task::Factorize`] can fail.
     pub(super) fn sweep(&mut self, model: Model, task: Task, step: &mut Variables) -> Result<(), BadPivot> {
         self.sweeps += 1;
-        with_shape!(model.setting.dimensions, |shape| {
-            self.backward(shape, model, task)?;
-            self.forward(shape, model, step);
-        });
-        Ok(())
+        with_shape!(model.setting.dimensions, |shape| Arch::new().dispatch(Sweep {
+            riccati: self,
+            shape,
+            model,
+            task,
+            step
+        }))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn backward<S: Shape>(&mut self, shape: S, model: Model, task: Task) -> Result<(), BadPivot> {
         let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
         let (triangle_len, last) = (shape.hessian_len(), model.setting.intervals());
@@ -127,7 +127,7 @@ impl Riccati {
         Ok(())
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn forward<S: Shape>(&mut self, shape: S, model: Model, step: &mut Variables) {
         let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
         let mut scratch = [(); 2].map(|()| shape.zero_vector());
@@ -183,99 +183,23 @@ impl Riccati {
     }
 }
 
-/// The matrix part of the backward sweep, on dense rows.
-struct Eliminator<S: Shape> {
+/// A sweep, to be compiled for the widest vector instructions that the processor has. The results are
+/// the same for all, since no sum is reordered and no product fused.
+struct Sweep<'a, S> {
+    riccati: &'a mut Riccati,
     shape: S,
-    /// The Hessian in (x, u) of the interval at hand. Between intervals its state block is P.
-    matrix: S::Matrix,
-    /// F = [I + ∂d/∂x, ∂d/∂u].
-    transition: S::Matrix,
-    /// PF.
-    product: S::Matrix,
-    /// The largest magnitude so far of each diagonal entry of P.
-    peaks: S::Vector,
+    model: Model<'a>,
+    task: Task,
+    step: &'a mut Variables,
 }
 
-impl<S: Shape> Eliminator<S> {
-    #[inline(always)]
-    fn new(shape: S, terminal_hessian: &[f64]) -> Self {
-        let mut matrix = shape.zero_matrix();
-        for i in 0..shape.states() {
-            let row = &terminal_hessian[triangle(i)..][..i + 1];
-            record_mut(matrix.as_mut(), i, shape.stride())[..i + 1].copy_from_slice(row);
-        }
-        Self {
-            shape,
-            matrix,
-            transition: shape.zero_matrix(),
-            product: shape.zero_matrix(),
-            peaks: shape.zero_vector(),
-        }
-    }
+impl<S: Shape> WithSimd for Sweep<'_, S> {
+    type Output = Result<(), BadPivot>;
 
-    /// Replaces P by H + FᵀPF. Only the lower triangle is kept up.
     #[inline(always)]
-    fn absorb(&mut self, jacobian: &[f64], hessian: &[f64]) {
-        let (n, variables, stride) = (self.shape.states(), self.shape.variables(), self.shape.stride());
-        let (matrix, transition, product) =
-            (self.matrix.as_mut(), self.transition.as_mut(), self.product.as_mut());
-        for i in 0..n {
-            let row = record_mut(transition, i, stride);
-            row[..variables].copy_from_slice(record(jacobian, i, variables));
-            row[i] += 1.0;
-            raise(&mut self.peaks.as_mut()[i], matrix[i * stride + i].abs());
-            for j in 0..i {
-                matrix[j * stride + i] = matrix[i * stride + j];
-            }
-        }
-        for i in 0..n {
-            combine(record_mut(product, i, stride), n, |row| matrix[i * stride + row], transition);
-        }
-        for i in 0..variables {
-            let row = record_mut(matrix, i, stride);
-            combine(row, n, |row| transition[row * stride + i], product);
-            add_scaled(row, 1.0, &hessian[triangle(i)..][..i + 1]);
-        }
-    }
-
-    /// Eliminates the free controls and writes the `factor`, or names the control that has no minimum.
-    #[inline(always)]
-    fn eliminate(&mut self, jacobian: &[f64], roles: &[Role], factor: &mut [f64]) -> Result<(), usize> {
-        let (n, variables, stride) = (self.shape.states(), self.shape.variables(), self.shape.stride());
-        let (matrix, peaks) = (self.matrix.as_mut(), self.peaks.as_mut());
-        for j in (n..variables).rev() {
-            let Role::Free { curvature, .. } = roles[j - n] else { continue };
-            let (above, rest) = matrix.split_at_mut(j * stride);
-            let row = &mut rest[..stride];
-            let pivot = row[j] + curvature;
-            let noise =
-                PIVOT_NOISE * (0..n).map(|i| peaks[i] * jacobian[i * variables + j].powi(2)).sum::<f64>();
-            if pivot > noise {
-                let inverse = 1.0 / pivot;
-                for i in 0..j {
-                    add_scaled(record_mut(above, i, stride), -row[i] * inverse, row);
-                }
-                row[j] = inverse;
-            } else if noise == 0.0 && pivot == 0.0 && row[..j].iter().all(|&entry| entry == 0.0) {
-                // Nothing depends on this control, as on the last one under Euler's scheme: it stays.
-                row[j] = 0.0;
-            } else {
-                return Err(j - n);
-            }
-        }
-        for i in 0..variables {
-            factor[triangle(i)..][..i + 1].copy_from_slice(&record(matrix, i, stride)[..i + 1]);
-        }
+    fn with_simd<V: Simd>(self, _: V) -> Self::Output {
+        self.riccati.backward(self.shape, self.model, self.task)?;
+        self.riccati.forward(self.shape, self.model, self.step);
         Ok(())
-    }
-}
-
-/// Writes the sum of the first `count` of `rows`, each times its `weight`.
-#[inline(always)]
-fn combine(sum: &mut [f64], count: usize, weight: impl Fn(usize) -> f64, rows: &[f64]) {
-    // Unlike 0 + x, the compiler may simplify −0 + x.
-    sum.fill(-0.0);
-    for row in 0..count {
-        add_scaled(sum, weight(row), record(rows, row, sum.len()));
     }
 }

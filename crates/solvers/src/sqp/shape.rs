@@ -102,7 +102,7 @@ macro_rules! with_shape {
     ($dimensions:expr, |$shape:ident| $kernel:expr) => {
         with_shape!($dimensions, $shape, $kernel;
             (2, 1) => 2 1, (3, 1) => 3 1, (4, 1) => 4 1, (5, 1) => 5 1, (4, 2) => 4 2, (5, 2) => 5 2,
-            (6, 2) => 6 2, (..=8, _) => 8 0, (..=16, _) => 16 0)
+            (6, 2) => 6 2, (16, 4) => 16 4, (..=8, _) => 8 0, (..=16, _) => 16 0)
     };
     ($dimensions:expr, $shape:ident, $kernel:expr; $($case:pat => $stride:literal $controls:literal),*) => {{
         let dimensions: $crate::sqp::shape::Dimensions = $dimensions;

@@ -11,11 +11,11 @@ use super::shape::{Shape, triangle, with_shape};
 /// The sweeps that a warm-started active set may take.
 const WARM_SWEEPS: usize = 16;
 /// The sweeps that an active set read off an interior point may take.
-const CROSSOVER_SWEEPS: usize = 4;
+const CROSSOVER_SWEEPS: usize = 3;
 /// The relative duality gaps at which the interior point method tries to cross over.
 const CROSSOVER_GAPS: [f64; 4] = [1e-7, 1e-10, 1e-13, 1e-16];
 /// The problem counts as linear in a control whose curvature is below this, in the unit of the shift.
-const NEGLIGIBLE_CURVATURE: f64 = 0.1;
+const NEGLIGIBLE_CURVATURE: f64 = 1e-3;
 
 /// Why a subproblem was not solved.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -51,23 +51,34 @@ pub(super) struct Model<'a> {
     pub(super) metric: &'a Metric,
 }
 
-impl Model<'_> {
-    /// The least and the greatest step of the control at `index`.
-    #[inline]
-    pub(super) fn room(&self, index: usize) -> [f64; 2] {
-        let control = self.iterate.variables.controls[index];
-        [self.setting.lower[index] - control, self.setting.upper[index] - control]
-    }
+/// One control on one interval.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Control {
+    /// Which of the m controls it is.
+    pub(super) component: usize,
+    /// The width of its interval.
+    pub(super) width: f64,
+    /// Its least step.
+    pub(super) below: f64,
+    /// Its greatest step.
+    pub(super) above: f64,
+}
 
-    /// Calls `visit` with the index, the component and the interval's width of every control.
-    #[inline]
-    pub(super) fn for_each_control(&self, mut visit: impl FnMut(usize, usize, f64)) {
-        let m = self.setting.dimensions.controls;
-        for (k, &width) in self.setting.widths.iter().enumerate() {
-            for j in 0..m {
-                visit(k * m + j, j, width);
+impl<'a> Model<'a> {
+    /// All controls, interval after interval.
+    #[inline(always)]
+    pub(super) fn controls(self) -> impl Iterator<Item = Control> + 'a {
+        let Setting { widths, lower, upper, dimensions, .. } = *self.setting;
+        let (mut interval, mut component) = (0, 0);
+        self.iterate.variables.controls.iter().zip(lower).zip(upper).map(move |((value, lower), upper)| {
+            let control =
+                Control { component, width: widths[interval], below: lower - value, above: upper - value };
+            component += 1;
+            if component == dimensions.controls {
+                (interval, component) = (interval + 1, 0);
             }
-        }
+            control
+        })
     }
 
     fn is_linear_in(&self, index: usize) -> bool {
@@ -146,7 +157,7 @@ impl Subproblem {
         }
         // The active set is too ill-conditioned to pin down, and the interior point is as good.
         self.interior.guess_sides(model, &mut self.active_set.sides);
-        self.interior.write_predictor(model, &mut self.riccati.roles);
+        self.interior.write_roles(model, &mut self.riccati.roles, |_| 0.0);
         Ok(self.riccati.sweep(model, Task::Factorize, step)?)
     }
 }
