@@ -2,7 +2,7 @@
 
 use super::iterate::{Iterate, Setting, Variables};
 use super::shape::{
-    Shape, add_dot, add_scaled, add_symmetric, raise, record, record_mut, triangle, with_shape,
+    Shape, add_dot, add_scaled, add_symmetric, diagonal, raise, record, record_mut, triangle, with_shape,
 };
 
 /// A difference of two stored numbers is uncertain by this fraction of their magnitudes' sum.
@@ -31,6 +31,8 @@ pub(super) struct Linearization {
     pub(super) equations: Vec<Equation>,
     /// The sup norm of each state and each control.
     pub(super) magnitudes: Vec<f64>,
+    /// The sup norm of each control's diagonal entry of the Hessian, divided by h.
+    pub(super) curvatures: Vec<f64>,
 }
 
 impl Linearization {
@@ -44,6 +46,7 @@ impl Linearization {
             gradients: vec![0.0; intervals * shape.variables() + shape.states],
             equations: vec![Equation::default(); 3 * shape.states + shape.controls],
             magnitudes: vec![0.0; shape.variables()],
+            curvatures: vec![0.0; shape.controls],
         }
     }
 
@@ -104,6 +107,8 @@ impl Linearization {
         let mut scratch = [(); 8].map(|()| shape.zero_vector());
         let [point, terms, magnitudes, adjoint_sizes, state_sizes, dual_sizes, state_errors, adjoint_errors] =
             scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
+        let mut curvatures = shape.zero_vector();
+        let curvatures = &mut curvatures.as_mut()[..m];
         let mut total = 0.0;
         for (k, width) in setting.widths.iter().enumerate() {
             let per_width = 1.0 / width;
@@ -129,7 +134,11 @@ impl Linearization {
                 }
                 raise(&mut state_sizes[i], size * per_width);
             }
-            add_symmetric(terms, record(&self.hessians, k, shape.hessian_len()), point, f64::abs);
+            let hessian = record(&self.hessians, k, shape.hessian_len());
+            add_symmetric(terms, hessian, point, f64::abs);
+            for (j, curvature) in curvatures.iter_mut().enumerate() {
+                raise(curvature, hessian[diagonal(n + j)].abs() * per_width);
+            }
             for i in 0..n {
                 gradient[i] += next_adjoint[i] - adjoint[i];
                 raise(&mut state_errors[i], excess(defect[i], state[i], next_state[i]) * per_width);
@@ -143,6 +152,7 @@ impl Linearization {
             total += terms.iter().sum::<f64>();
         }
 
+        self.curvatures.copy_from_slice(curvatures);
         for j in 0..variables {
             self.magnitudes[j] = magnitudes[j];
             let size = dual_sizes[j] + adjoint_sizes[j] / setting.horizon;

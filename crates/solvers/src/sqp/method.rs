@@ -35,7 +35,7 @@ pub struct Sqp<'a> {
     pub(super) ladder: Ladder,
     pub(super) last_move: Option<Move>,
     pub(super) rejected_steps: usize,
-    /// The objective and the largest range of a control at the start.
+    /// The objective and the size of the largest control at the start.
     first_sizes: (f64, f64),
     unusable_start: Option<Halt>,
     saddle: Saddle,
@@ -105,7 +105,7 @@ impl<'a> Sqp<'a> {
         if sqp.unusable_start.is_none() {
             sqp.measure();
             sqp.subproblem.active_set.start(model!(sqp));
-            sqp.first_sizes = (sqp.iterate.objective, sqp.largest_range());
+            sqp.first_sizes = (sqp.iterate.objective, sqp.largest_control());
         }
         Ok(sqp)
     }
@@ -155,19 +155,19 @@ impl<'a> Sqp<'a> {
 
     fn measure(&mut self) {
         self.scales.update(&self.linearization);
-        self.metric.update(&self.setting, &self.linearization, &self.scales);
+        self.metric.update(&self.linearization, &self.scales);
         self.residual = self.scales.residual(&self.setting, &self.iterate.variables, &self.linearization);
         self.least_residual = self.least_residual.min(self.residual);
     }
 
-    fn largest_range(&self) -> f64 {
-        self.metric.ranges.iter().copied().fold(1.0, f64::max)
+    fn largest_control(&self) -> f64 {
+        self.scales.largest_controls.iter().copied().fold(1.0, f64::max)
     }
 
     /// Halts if the objective has been falling, and it or the controls have outgrown all measure.
     fn check_bounded(&self) -> Result<(), Halt> {
-        let ((first_objective, first_range), objective) = (self.first_sizes, self.iterate.objective);
-        let ran_away = self.largest_range() > DIVERGENCE * first_range && objective < first_objective;
+        let ((first_objective, first_control), objective) = (self.first_sizes, self.iterate.objective);
+        let ran_away = self.largest_control() > DIVERGENCE * first_control && objective < first_objective;
         if ran_away || self.merit.of(&self.iterate) < -DIVERGENCE * first_objective.abs().max(1.0) {
             let reason = format!("the objective has fallen to {objective:.1e}, with no minimum in sight");
             return Err(Halt::new(Status::Unbounded, reason));

@@ -3,7 +3,7 @@
 use super::iterate::Setting;
 use super::linearization::Linearization;
 use super::residual::Scales;
-use super::shape::{Shape, raise, triangle};
+use super::shape::raise;
 
 /// Bounds this far apart stand for infinite ones, and say nothing about the size of their control.
 const BOUNDLESS: f64 = 1e15;
@@ -51,39 +51,31 @@ impl Metric {
     }
 
     /// Moves on to a new iterate.
-    pub(super) fn update(&mut self, setting: &Setting, linearization: &Linearization, scales: &Scales) {
+    pub(super) fn update(&mut self, linearization: &Linearization, scales: &Scales) {
         self.controls.copy_from_slice(&scales.controls);
         self.gradients.copy_from_slice(scales.gradients());
-        self.energy = 0.0;
-        for j in 0..self.ranges.len() {
-            let known = self.ranges[j].max(self.controls[j]);
-            self.ranges[j] =
-                if self.ranges[j] > 0.0 { known } else { self.first_range(setting, linearization, j) };
-            if self.spans[j] > 0.0 {
-                self.ranges[j] = self.ranges[j].min(self.spans[j]);
-                raise(&mut self.energy, self.gradients[j] * self.ranges[j]);
-            }
-        }
+        let (sizes, curvatures) = (&scales.largest_controls, &linearization.curvatures);
+        let movable = (0..sizes.len()).filter(|&j| self.spans[j] > 0.0);
+        let energies =
+            movable.map(|j| self.gradients[j] * self.range(j, sizes[j], self.gradients[j] / curvatures[j]));
+        self.energy = energies.fold(0.0, f64::max);
         if self.energy < f64::MIN_POSITIVE.sqrt() {
             self.energy = 1.0;
         }
-        for (curvature, range) in self.curvatures.iter_mut().zip(&self.ranges) {
-            *curvature = self.energy / (range * range);
+        // A control that does little at present must not be frozen by the shift, so its range is the
+        // distance over which it would matter as much as the others.
+        for j in 0..sizes.len() {
+            self.ranges[j] = self.range(j, sizes[j], (self.energy / curvatures[j]).sqrt());
+            self.curvatures[j] = self.energy / self.ranges[j].powi(2);
         }
     }
 
-    /// The step that the curvature of control `j` suggests, within its span; and at least its size.
-    fn first_range(&self, setting: &Setting, linearization: &Linearization, j: usize) -> f64 {
-        let shape = setting.dimensions;
-        let hessians = linearization.hessians.chunks_exact(shape.hessian_len()).zip(setting.widths);
-        let diagonal = triangle(shape.states + j + 1) - 1;
-        let curvature =
-            hessians.fold(0.0, |largest, (hessian, width)| (hessian[diagonal] / width).abs().max(largest));
-        let step =
-            if self.gradients[j] > f64::MIN_POSITIVE.sqrt() { self.gradients[j] / curvature } else { 0.0 };
-        let reaches = [self.spans[j], step].into_iter().filter(|&reach| 0.0 < reach && reach < BOUNDLESS);
-        let range = reaches.reduce(f64::min).unwrap_or(0.0).max(self.controls[j]);
-        if range > 0.0 { range } else { 1.0 }
+    /// The range of control `j`: the `reach` that its curvature suggests, but at least its `size`, and
+    /// within its span. Where neither curvature nor bounds tell anything, the unit stands in.
+    fn range(&self, j: usize, size: f64, reach: f64) -> f64 {
+        let limits =
+            [reach.max(size), self.spans[j]].into_iter().filter(|&limit| 0.0 < limit && limit < BOUNDLESS);
+        limits.reduce(f64::min).unwrap_or(size.max(1.0))
     }
 
     pub(super) fn set_shift(&mut self, shift: f64) {

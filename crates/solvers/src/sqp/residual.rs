@@ -22,7 +22,8 @@ pub(super) struct Scales {
     largest_equations: Vec<f64>,
     /// The size of each control.
     pub(super) controls: Vec<f64>,
-    largest_controls: Vec<f64>,
+    /// The greatest size that each control has had.
+    pub(super) largest_controls: Vec<f64>,
     states: usize,
 }
 

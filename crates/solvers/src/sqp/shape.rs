@@ -126,6 +126,12 @@ pub(super) const fn triangle(rows: usize) -> usize {
     rows * (rows + 1) / 2
 }
 
+/// Where a lower triangle holds the diagonal entry of `row`.
+#[inline(always)]
+pub(super) const fn diagonal(row: usize) -> usize {
+    triangle(row) + row
+}
+
 /// The `index`th run of `length` entries.
 #[inline(always)]
 pub(super) fn record<T>(records: &[T], index: usize, length: usize) -> &[T] {

@@ -6,7 +6,7 @@ use super::iterate::{Iterate, Setting, Variables};
 use super::linearization::Linearization;
 use super::metric::Metric;
 use super::riccati::{BadPivot, Riccati, Task};
-use super::shape::{Shape, triangle, with_shape};
+use super::shape::{Shape, diagonal, with_shape};
 
 /// The sweeps that a warm-started active set may take.
 const WARM_SWEEPS: usize = 16;
@@ -84,8 +84,7 @@ impl<'a> Model<'a> {
     fn is_linear_in(&self, index: usize) -> bool {
         let shape = self.setting.dimensions;
         let (k, j) = (index / shape.controls, index % shape.controls);
-        let curvature =
-            self.linearization.hessians[k * shape.hessian_len() + triangle(shape.states + j + 1) - 1];
+        let curvature = self.linearization.hessians[k * shape.hessian_len() + diagonal(shape.states + j)];
         curvature <= NEGLIGIBLE_CURVATURE * self.setting.widths[k] * self.metric.curvatures[j]
     }
 }
