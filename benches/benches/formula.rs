@@ -3,14 +3,11 @@
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
-use meshwise_formula::{Definitions, Expr, Formula, Graph, Program, Scratch};
+use meshwise_benches::lower;
+use meshwise_formula::{Expr, Graph, Program, Scratch};
 
 const NODES: usize = 10_000;
 const STEP: f64 = 1.0 / NODES as f64;
-
-fn lower(graph: &mut Graph, text: &str, variables: &[(&str, Expr)]) -> Expr {
-    graph.lower(&Formula::parse(text).unwrap(), &Definitions::default(), variables).unwrap()
-}
 
 /// Numbers between 1 and 2.
 fn samples(count: usize) -> Vec<f64> {

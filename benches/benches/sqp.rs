@@ -1,0 +1,118 @@
+//! Whole SQP solves of `sqp-nonlinear-control`: from formulas, and written by hand against the trait.
+
+use std::f64::consts::E;
+
+use criterion::{Criterion, Throughput};
+use meshwise_benches::lower;
+use meshwise_discretize::{Partition, ode};
+use meshwise_formula::Graph;
+use meshwise_solvers::sqp::{ControlProblem, Globalization, Intervals, Options, Sqp};
+use meshwise_solvers::{Iteration, Status, Stopping, solve};
+
+fn initial_state() -> f64 {
+    ((1.0 + 3.0 * E) / (2.0 * (E - 1.0))).sqrt()
+}
+
+fn bounds(size: usize) -> (Vec<f64>, Vec<f64>) {
+    (vec![f64::NEG_INFINITY; size], vec![1.0; size])
+}
+
+fn from_formulas() -> ode::Family {
+    let mut graph = Graph::new();
+    let [t, y, u] = [(); 3].map(|()| graph.variable());
+    let [cost, rate, zero] = ["(y^4 + u^2 + u*y)/2 + sin(10*t)*u/4 + 1/u", "-u / (2*y)", "0"]
+        .map(|text| lower(&mut graph, text, &[("t", t), ("y", y), ("u", u)]));
+    let mut model = ode::Model::new(graph, t, ode::Scheme::Euler, cost, zero);
+    model.add_state(y, initial_state(), rate);
+    model.add_control(u);
+    ode::Family::new(model).unwrap()
+}
+
+struct ByHand {
+    widths: Vec<f64>,
+    forcing: Vec<f64>,
+    initial: [f64; 1],
+    bounds: (Vec<f64>, Vec<f64>),
+}
+
+impl ByHand {
+    fn new(size: usize) -> Self {
+        let h = 1.0 / size as f64;
+        let forcing = (0..size).map(|k| (10.0 * k as f64 * h).sin() / 4.0).collect();
+        Self { widths: vec![h; size], forcing, initial: [initial_state()], bounds: bounds(size) }
+    }
+}
+
+impl ControlProblem for ByHand {
+    fn widths(&self) -> &[f64] {
+        &self.widths
+    }
+
+    fn initial_state(&self) -> &[f64] {
+        &self.initial
+    }
+
+    fn bounds(&self) -> (&[f64], &[f64]) {
+        (&self.bounds.0, &self.bounds.1)
+    }
+
+    fn values(&self, at: Intervals, values: &mut [f64]) {
+        let h = self.widths[0];
+        let points = at.states.iter().zip(at.controls).zip(&self.forcing[at.range]);
+        for (((y, u), forcing), values) in points.zip(values.as_chunks_mut().0) {
+            *values = [-0.5 * h * u / y, h * (0.5 * (y.powi(4) + u * u + u * y) + forcing * u + 1.0 / u)];
+        }
+    }
+
+    fn derivatives(&self, at: Intervals, adjoints: &[f64], jacobians: &mut [f64], hessians: &mut [f64]) {
+        let h = self.widths[0];
+        let points = at.states.iter().zip(at.controls).zip(adjoints).zip(&self.forcing[at.range]);
+        let outputs = jacobians.as_chunks_mut().0.iter_mut().zip(hessians.as_chunks_mut().0);
+        for ((((y, u), adjoint), forcing), (jacobian, hessian)) in points.zip(outputs) {
+            let (over_y, over_u) = (1.0 / y, 1.0 / u);
+            let bend = 0.5 * over_y * over_y;
+            let cost = [2.0 * y * y * y + 0.5 * u, u + 0.5 * y + forcing - over_u * over_u];
+            *jacobian = [u * bend, -0.5 * over_y, cost[0], cost[1]].map(|entry| h * entry);
+            *hessian = [
+                6.0 * y * y - 2.0 * adjoint * u * bend * over_y,
+                0.5 + adjoint * bend,
+                1.0 + 2.0 * over_u.powi(3),
+            ]
+            .map(|entry| h * entry);
+        }
+    }
+
+    fn simulate(&self, controls: &[f64], states: &mut [f64]) {
+        states[0] = self.initial[0];
+        for (k, u) in controls.iter().enumerate() {
+            states[k + 1] = states[k] - 0.5 * self.widths[0] * u / states[k];
+        }
+    }
+}
+
+fn minimum(problem: &dyn ControlProblem) -> f64 {
+    let mut options = Options::default();
+    options.globalization = Globalization::None;
+    let mut sqp = Sqp::new(problem, &vec![0.5; problem.widths().len()], options).unwrap();
+    assert_eq!(solve(&mut sqp, Stopping::new(1e-8, 20)).status, Status::Converged);
+    sqp.objective().unwrap()
+}
+
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    let family = from_formulas();
+    let mut group = criterion.benchmark_group("sqp/nonlinear control");
+    for size in [1_000, 10_000, 100_000] {
+        let by_formulas = || {
+            let (lower, upper) = bounds(size);
+            minimum(&family.problem(&Partition::new([0.0, 1.0], size, 1.0).unwrap(), lower, upper))
+        };
+        let by_hand = || minimum(&ByHand::new(size));
+        assert!((by_formulas() - by_hand()).abs() < 1e-10, "the two are not the same problem");
+        group.throughput(Throughput::Elements(size as u64));
+        group.bench_function(format!("formulas/{size}"), |bencher| bencher.iter(by_formulas));
+        group.bench_function(format!("by hand/{size}"), |bencher| bencher.iter(by_hand));
+    }
+    group.finish();
+    criterion.final_summary();
+}
