@@ -1,1 +1,120 @@
-//! A control problem with its states eliminated.
+//! A discrete optimal control problem with its states eliminated, for methods that know only bounds.
+
+mod stages;
+
+use crate::Error;
+use crate::bounded::{BoundedProblem, Curvature};
+use crate::sqp::{ControlProblem, Intervals};
+use stages::Stages;
+
+/// The objective of a [`ControlProblem`] as a function of its controls alone.
+///
+/// A value is one simulation, a derivative one adjoint sweep, and a Hessian product a sweep each way
+/// over stored derivatives. The weight of a control is the width of its interval. Gauss-Newton
+/// curvature is that of the Hamiltonian with zero adjoints.
+#[derive(Debug, Clone)]
+pub struct Reduced<P> {
+    problem: P,
+    weights: Vec<f64>,
+    /// The states at the point of linearization, and at the latest trial point.
+    states: Vec<f64>,
+    trial_states: Vec<f64>,
+    values: Vec<f64>,
+    stages: Stages,
+    local_curvature: Vec<f64>,
+    sweeps: usize,
+}
+
+impl<P: ControlProblem> Reduced<P> {
+    /// Eliminates the states of `problem`.
+    ///
+    /// # Errors
+    /// If it has no interval, or not the same number of controls on each.
+    pub fn new(problem: P) -> Result<Self, Error> {
+        let (widths, found) = (problem.widths(), problem.bounds().0.len());
+        let (intervals, states) = (widths.len(), problem.initial_state().len());
+        if intervals == 0 {
+            return Err(Error::WrongLength { what: "the list of widths", expected: 1, found: 0 });
+        }
+        let controls = (found / intervals).max(1);
+        if found != controls * intervals {
+            return Err(Error::WrongLength {
+                what: "the lower bound",
+                expected: controls * intervals,
+                found,
+            });
+        }
+        Ok(Self {
+            weights: widths.iter().flat_map(|&width| std::iter::repeat_n(width, controls)).collect(),
+            states: vec![0.0; (intervals + 1) * states],
+            trial_states: vec![0.0; (intervals + 1) * states],
+            values: vec![0.0; intervals * (states + 1)],
+            stages: Stages::new(intervals, states, controls),
+            local_curvature: vec![0.0; found],
+            sweeps: 0,
+            problem,
+        })
+    }
+}
+
+/// The arguments of all intervals, and the final state.
+fn arguments<'a>(
+    problem: &dyn ControlProblem,
+    states: &'a [f64],
+    controls: &'a [f64],
+) -> (Intervals<'a>, &'a [f64]) {
+    let (states, last) = states.split_at(states.len() - problem.initial_state().len());
+    (Intervals::new(0..problem.widths().len(), states, controls), last)
+}
+
+impl<P: ControlProblem> BoundedProblem for Reduced<P> {
+    fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    fn bounds(&self) -> (&[f64], &[f64]) {
+        self.problem.bounds()
+    }
+
+    fn value(&mut self, point: &[f64]) -> f64 {
+        self.sweeps += 1;
+        self.problem.simulate(point, &mut self.trial_states);
+        if !self.trial_states.iter().all(|state| state.is_finite()) {
+            return f64::NAN;
+        }
+        let (intervals, last) = arguments(&self.problem, &self.trial_states, point);
+        self.problem.values(intervals, &mut self.values);
+        let costs = self.values.iter().skip(last.len()).step_by(last.len() + 1);
+        costs.sum::<f64>() + self.problem.terminal_cost(last)
+    }
+
+    fn linearize(&mut self, point: &[f64], derivative: &mut [f64]) {
+        self.sweeps += 1;
+        self.states.copy_from_slice(&self.trial_states);
+        let (intervals, last) = arguments(&self.problem, &self.states, point);
+        self.stages.linearize(&self.problem, &intervals, last, derivative);
+        self.stages.control_diagonal(&mut self.local_curvature);
+    }
+
+    fn hessian_product(&mut self, curvature: Curvature, _: f64, direction: &[f64], product: &mut [f64]) {
+        self.sweeps += 2;
+        self.stages.multiply(curvature, direction, product);
+    }
+
+    fn local_curvature(&self) -> Option<&[f64]> {
+        Some(&self.local_curvature)
+    }
+
+    fn accuracy(&self) -> f64 {
+        // The rounding errors of the intervals add up like a random walk.
+        (100.0 + (self.problem.widths().len() as f64).sqrt()) * f64::EPSILON
+    }
+
+    fn state(&self) -> Option<&[f64]> {
+        Some(&self.states)
+    }
+
+    fn pde_solves(&self) -> usize {
+        self.sweeps
+    }
+}
