@@ -31,6 +31,18 @@ pub enum Error {
         /// Its position in the list of points.
         index: usize,
     },
+    /// A formula of the model has a value on the mesh that it may not have.
+    #[error("`{name}` must be {requirement}, and is {value} at {point:?}")]
+    InvalidValue {
+        /// The formula's field name.
+        name: &'static str,
+        /// What the model needs of it.
+        requirement: &'static str,
+        /// Its value.
+        value: f64,
+        /// The coordinates of the node.
+        point: Vec<f64>,
+    },
     /// A control problem has no control.
     #[error("the problem has no control")]
     NoControl,

@@ -8,6 +8,7 @@ mod linear;
 mod mesh;
 pub mod ode;
 mod partition;
+mod state;
 
 pub use error::Error;
 pub use mesh::Mesh;

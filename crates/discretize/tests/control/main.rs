@@ -1,0 +1,6 @@
+//! The control problems in reduced form, against finite differences and manufactured solutions.
+
+mod elliptic;
+mod heat;
+mod reduced;
+mod support;
