@@ -1,10 +1,108 @@
-//! The kind `elliptic-control`.
+//! The kind `elliptic-control`: minimize ∫ cost, where −div(diffusion ∇y) = source.
 
-use super::Kind;
+use std::sync::Arc;
+
+use meshwise_discretize::{Mesh, elliptic};
+use meshwise_solvers::TaylorTest;
+use meshwise_solvers::bounded::{self, BoundedProblem};
+
+use super::domain::{self, Domain};
+use super::sites::Sites;
+use super::unknown::{Sampled, Unknown};
+use super::{Family, Instance, Kind};
+use crate::experiment::Meshes;
+use crate::input::{Fault, Scope, Table};
+use crate::pictures::Sitting;
+use crate::result::picture::Picture;
+use crate::space::Space;
 
 pub(super) const KIND: Kind = Kind {
     name: "elliptic-control",
-    keys: &[],
-    read: |problem, _, _| Err(problem.fault("this kind is not available yet")),
-    template: "",
+    keys: &["domain", "diffusion", "source", "dirichlet", "cost", "lower", "upper", "start", "exact"],
+    read,
+    template: include_str!("templates/elliptic-control.toml"),
 };
+
+fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<Box<dyn Family>, Fault> {
+    let domain = Domain::read(problem, scope, meshes)?;
+    let mut model = elliptic::Model::default();
+    let coordinates: Vec<_> = domain.coordinates().iter().copied().zip(model.coordinates).collect();
+    let variables = [&coordinates[..], &[("y", model.state), ("u", model.control)]].concat();
+
+    let source = problem.require("source")?;
+    model.source = scope.expression(&mut model.graph, &source, &variables)?;
+    model.cost = scope.expression(&mut model.graph, &problem.require("cost")?, &variables)?;
+    if let Some(diffusion) = problem.get("diffusion") {
+        model.diffusion = scope.expression(&mut model.graph, &diffusion, &coordinates)?;
+    }
+    if problem.get("dirichlet").is_none() && !model.graph.depends_on(model.source, &[model.state]) {
+        let message = "with a natural boundary and a `source` without `y`, the state is not determined";
+        return Err(source.fault(message).help("give `dirichlet`, or add a term such as -y".to_owned()));
+    }
+    Ok(Box::new(EllipticFamily {
+        compiled: elliptic::Family::new(model).map_err(|error| problem.fault(error))?,
+        control: Unknown::read(problem, scope, domain.coordinates())?,
+        sites: Sites::of(problem),
+        domain,
+    }))
+}
+
+struct EllipticFamily {
+    compiled: elliptic::Family,
+    control: Unknown,
+    sites: Sites,
+    domain: Domain,
+}
+
+impl Family for EllipticFamily {
+    fn instance(&self, size: usize) -> Result<Box<dyn Instance + '_>, Fault> {
+        let mesh = self.domain.mesh(size)?;
+        let Sampled { lower, upper, start } = self.control.sample(mesh.coordinates(), |_| false)?;
+        let fixed = self.domain.fixed_values(&mesh)?;
+        let problem =
+            self.compiled.problem(&mesh, fixed, lower, upper).map_err(|error| self.sites.blame(error))?;
+        let space = Space::Nodes(Arc::clone(&mesh));
+        Ok(Box::new(EllipticInstance { control: &self.control, mesh, space, problem, start }))
+    }
+
+    fn h(&self, size: usize) -> f64 {
+        self.domain.h(size)
+    }
+
+    fn unknowns(&self, size: usize) -> f64 {
+        2.0 * self.domain.nodes(size)
+    }
+}
+
+struct EllipticInstance<'a> {
+    control: &'a Unknown,
+    mesh: Arc<Mesh>,
+    space: Space,
+    problem: elliptic::Problem,
+    start: Vec<f64>,
+}
+
+impl Instance for EllipticInstance<'_> {
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
+        vec![("reduced objective", bounded::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {
+        let bounds = self.problem.bounds();
+        let mut all = domain::unknown_pictures(&self.mesh, "control u", self.control, bounds, sitting);
+        all.extend(sitting.state.map(|state| domain::picture(&self.mesh, "state y", state)));
+        all
+    }
+
+    fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {
+        Some(&mut self.problem)
+    }
+}

@@ -5,6 +5,7 @@ mod domain;
 mod elliptic_control;
 mod heat_control;
 mod ode_control;
+mod sites;
 mod unknown;
 mod variational;
 

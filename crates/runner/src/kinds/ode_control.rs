@@ -2,6 +2,8 @@
 
 use meshwise_discretize::{Partition, ode};
 use meshwise_formula::Graph;
+use meshwise_solvers::bounded::BoundedProblem;
+use meshwise_solvers::reduced::Reduced;
 use meshwise_solvers::{TaylorTest, sqp};
 
 use super::unknown::{self, Sampled, Unknown};
@@ -102,6 +104,7 @@ impl Family for OdeFamily {
         Ok(Box::new(OdeInstance {
             family: self,
             problem: self.compiled.problem(&partition, lower, upper),
+            reduced: None,
             start: interleave(|sample| &sample.start),
             space: Space::Steps { partition: partition.clone(), components: samples.len() },
             partition,
@@ -122,6 +125,8 @@ struct OdeInstance<'a> {
     partition: Partition,
     space: Space,
     problem: ode::Problem,
+    /// Built when a method asks for it.
+    reduced: Option<Reduced<ode::Problem>>,
     start: Vec<f64>,
 }
 
@@ -157,5 +162,12 @@ impl Instance for OdeInstance<'_> {
 
     fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {
         Some(&self.problem)
+    }
+
+    fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {
+        if self.reduced.is_none() {
+            self.reduced = Reduced::new(self.problem.clone()).ok();
+        }
+        Some(self.reduced.as_mut()?)
     }
 }
