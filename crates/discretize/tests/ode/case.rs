@@ -1,0 +1,136 @@
+//! Reads a control problem in the short form that `problems.txt` describes.
+
+use meshwise_discretize::Partition;
+use meshwise_discretize::ode::{Family, Model, Problem, Scheme};
+use meshwise_formula::{Definitions, Expr, Formula, Graph};
+use meshwise_solvers::sqp::{Options, Sqp};
+use meshwise_solvers::{Iteration, Report, Status, Stopping, solve};
+
+const STOPPING: Stopping = Stopping::new(1e-8, 200);
+
+#[derive(Clone)]
+pub(crate) struct Case {
+    /// The keyword and the fields of each line.
+    lines: Vec<(String, Vec<String>)>,
+    pub(crate) grading: f64,
+    pub(crate) options: Options,
+}
+
+/// The end of a solve.
+#[derive(Debug)]
+pub(crate) struct Outcome {
+    pub(crate) report: Report,
+    pub(crate) objective: f64,
+    pub(crate) control: Vec<f64>,
+    pub(crate) notes: Vec<String>,
+}
+
+fn lower(graph: &mut Graph, text: &str, names: &[(&str, Expr)]) -> Expr {
+    graph.lower(&Formula::parse(text).unwrap(), &Definitions::default(), names).unwrap()
+}
+
+/// The formula `text` at each of `times`.
+fn sample(text: &str, times: &[f64]) -> Vec<f64> {
+    let mut graph = Graph::new();
+    let time = graph.variable();
+    let formula = lower(&mut graph, text, &[("t", time)]);
+    graph.sample(formula, &[time], times).unwrap()
+}
+
+impl Case {
+    /// Lines end at a line break or at `|`.
+    pub(crate) fn new(text: &str) -> Self {
+        let lines = text.split(['\n', '|']).filter_map(|line| line.trim().split_once(' '));
+        let fields = |rest: &str| rest.split(';').map(|field| field.trim().to_owned()).collect();
+        let lines = lines.map(|(keyword, rest)| (keyword.to_owned(), fields(rest))).collect();
+        Self { lines, grading: 1.0, options: Options::default() }
+    }
+
+    /// The problems in `problems.txt`.
+    pub(crate) fn collection() -> impl Iterator<Item = Self> {
+        include_str!("problems.txt").split("\n\n").skip(1).map(Self::new)
+    }
+
+    pub(crate) fn named(name: &str) -> Self {
+        Self::collection().find(|case| case.name() == name).unwrap()
+    }
+
+    /// The fields of each line that begins with `keyword`.
+    fn all(&self, keyword: &str) -> impl Iterator<Item = &[String]> {
+        self.lines.iter().filter(move |line| line.0 == keyword).map(|line| &line.1[..])
+    }
+
+    fn field(&self, keyword: &str, position: usize) -> &str {
+        self.all(keyword).next().map_or("0", |fields| &fields[position])
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        self.field("problem", 0)
+    }
+
+    /// The number after `keyword`, if there is such a line.
+    pub(crate) fn number(&self, keyword: &str) -> Option<f64> {
+        self.all(keyword).next().map(|fields| fields[0].parse().unwrap())
+    }
+
+    /// The same problem with both costs multiplied by `factor`.
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        let mut scaled = self.clone();
+        for (_, fields) in scaled.lines.iter_mut().filter(|line| line.0 == "running" || line.0 == "terminal")
+        {
+            fields[0] = format!("{factor:e} * ({})", fields[0]);
+        }
+        scaled
+    }
+
+    pub(crate) fn model(&self) -> Model {
+        let mut graph = Graph::new();
+        let names = self.all("state").chain(self.all("control")).map(|fields| &fields[0][..]);
+        let names: Vec<_> = ["t"].into_iter().chain(names).map(|name| (name, graph.variable())).collect();
+        let [running, terminal] =
+            ["running", "terminal"].map(|cost| lower(&mut graph, self.field(cost, 0), &names));
+        let rates: Vec<_> = self.all("state").map(|fields| lower(&mut graph, &fields[2], &names)).collect();
+        let scheme = match self.field("problem", 2) {
+            "euler" => Scheme::Euler,
+            "heun" => Scheme::Heun,
+            _ => Scheme::Rk4,
+        };
+        let mut model = Model::new(graph, names[0].1, scheme, running, terminal);
+        for ((fields, &rate), name) in self.all("state").zip(&rates).zip(&names[1..]) {
+            model.add_state(name.1, sample(&fields[1], &[0.0])[0], rate);
+        }
+        names[1 + rates.len()..].iter().for_each(|name| model.add_control(name.1));
+        model
+    }
+
+    /// The discrete problem and its start.
+    pub(crate) fn discretize(&self, size: usize) -> (Problem, Vec<f64>) {
+        let horizon = self.field("problem", 1).parse().unwrap();
+        let partition = Partition::new([0.0, horizon], size, self.grading).unwrap();
+        let [lower, upper, start] = [1, 2, 3].map(|position| {
+            let columns: Vec<_> =
+                self.all("control").map(|fields| sample(&fields[position], partition.nodes())).collect();
+            (0..size).flat_map(|k| columns.iter().map(move |column| column[k])).collect()
+        });
+        (Family::new(self.model()).unwrap().problem(&partition, lower, upper), start)
+    }
+
+    pub(crate) fn solve(&self, size: usize) -> Outcome {
+        let (problem, start) = self.discretize(size);
+        let mut sqp = Sqp::new(&problem, &start, self.options).unwrap();
+        let report = solve(&mut sqp, STOPPING);
+        Outcome {
+            report,
+            objective: sqp.objective().unwrap(),
+            control: sqp.point().to_vec(),
+            notes: sqp.notes(),
+        }
+    }
+}
+
+#[track_caller]
+pub(crate) fn converged(case: &Case, size: usize) -> Outcome {
+    let outcome = case.solve(size);
+    assert_eq!(outcome.report.status, Status::Converged, "{} on {size}: {:?}", case.name(), outcome.report);
+    outcome
+}

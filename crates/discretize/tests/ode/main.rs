@@ -1,0 +1,7 @@
+//! Control problems given as formulas: their discretization, and SQP on them.
+
+mod case;
+mod collection;
+mod hard_cases;
+mod random;
+mod schemes;
