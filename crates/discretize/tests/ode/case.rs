@@ -6,13 +6,12 @@ use meshwise_formula::{Definitions, Expr, Formula, Graph};
 use meshwise_solvers::sqp::{Options, Sqp};
 use meshwise_solvers::{Iteration, Report, Status, Stopping, solve};
 
-const STOPPING: Stopping = Stopping::new(1e-8, 200);
-
 #[derive(Clone)]
 pub(crate) struct Case {
     /// The keyword and the fields of each line.
     lines: Vec<(String, Vec<String>)>,
     pub(crate) grading: f64,
+    pub(crate) tolerance: f64,
     pub(crate) options: Options,
 }
 
@@ -43,7 +42,7 @@ impl Case {
         let lines = text.split(['\n', '|']).filter_map(|line| line.trim().split_once(' '));
         let fields = |rest: &str| rest.split(';').map(|field| field.trim().to_owned()).collect();
         let lines = lines.map(|(keyword, rest)| (keyword.to_owned(), fields(rest))).collect();
-        Self { lines, grading: 1.0, options: Options::default() }
+        Self { lines, grading: 1.0, tolerance: 1e-8, options: Options::default() }
     }
 
     /// The problems in `problems.txt`.
@@ -118,7 +117,7 @@ impl Case {
     pub(crate) fn solve(&self, size: usize) -> Outcome {
         let (problem, start) = self.discretize(size);
         let mut sqp = Sqp::new(&problem, &start, self.options).unwrap();
-        let report = solve(&mut sqp, STOPPING);
+        let report = solve(&mut sqp, Stopping::new(self.tolerance, 200));
         Outcome {
             report,
             objective: sqp.objective().unwrap(),

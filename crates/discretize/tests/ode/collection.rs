@@ -6,7 +6,9 @@ use crate::case::{Case, converged};
 
 #[test]
 fn objectives_agree_with_ipopt() {
-    for case in Case::collection() {
+    for mut case in Case::collection() {
+        // Defects change the objective to first order, so they must be well below the accuracy tested.
+        case.tolerance = 1e-10;
         let objective = converged(&case, 100).objective;
         if let Some(expected) = case.number("objective") {
             let tolerance = 1e-8 * expected.abs().max(1e-6);

@@ -59,6 +59,15 @@ fn a_heavy_penalty_does_not_loosen_the_test_on_the_control() {
 }
 
 #[test]
+fn a_heavy_penalty_on_two_controls_does_not_hide_the_rest_of_the_cost() {
+    for weight in [1e6, 1e9] {
+        let costs = format!("running {weight}*(u + w - 2)^2 + cosh(u - w - 1)");
+        let case = integrator(&format!("control u; -9; 9; 1 | control w; -9; 9; 1 | {costs}"));
+        assert!(Norm::Sup.distance(&converged(&case, 1).control, &[1.5, 0.5]) < 1e-11 * weight);
+    }
+}
+
+#[test]
 fn a_huge_start_does_not_loosen_the_test() {
     // The start's states reach 1e21. The optimal cost of the infinite horizon is a Riccati solution.
     let case = Case::new(

@@ -3,7 +3,7 @@
 use super::Sqp;
 use super::iterate::moved;
 use super::method::{Move, model};
-use super::residual::RESIDUAL_FLOOR;
+
 use super::rollout::roll_out;
 use super::subproblem::{Control, Persistence};
 use crate::{Halt, Status};
@@ -84,7 +84,7 @@ impl Sqp<'_> {
         }
         if self.place_trial(length) {
             let newton = near && length == 1.0 && shift == 0.0;
-            let halved = (0.5 * self.least_residual).max(RESIDUAL_FLOOR);
+            let halved = (0.5 * self.least_residual).max(self.scales.floor);
             if self.move_if_admitted(length) || (newton && self.move_to_trial(halved)) {
                 return true;
             }

@@ -15,6 +15,8 @@ pub(super) struct Equation {
     pub(super) error: f64,
     /// Of the sum of the magnitudes of its terms.
     pub(super) size: f64,
+    /// Of Σ |Hᵢⱼ||zⱼ|: how much a gradient changes when its arguments change by their own size.
+    pub(super) sensitivity: f64,
 }
 
 /// First and second derivatives on every interval, in the layout of `ControlProblem`.
@@ -56,6 +58,11 @@ impl Linearization {
         let running = with_shape!(setting.dimensions, |shape| self.assemble(shape, setting, iterate));
         let terminal = self.assemble_end(setting, &iterate.variables);
         (running + terminal).is_finite()
+    }
+
+    /// The equations of the controls.
+    pub(super) fn control_equations(&self) -> &[Equation] {
+        &self.equations[2 * self.terminal_gradient.len()..][..self.curvatures.len()]
     }
 
     /// Asks the problem for its derivatives.
@@ -107,8 +114,9 @@ impl Linearization {
         let mut scratch = [(); 8].map(|()| shape.zero_vector());
         let [point, terms, magnitudes, adjoint_sizes, state_sizes, dual_sizes, state_errors, adjoint_errors] =
             scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
-        let mut curvatures = shape.zero_vector();
-        let curvatures = &mut curvatures.as_mut()[..m];
+        let mut scratch = [(); 3].map(|()| shape.zero_vector());
+        let [changes, sensitivities, curvatures] =
+            scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
         let mut total = 0.0;
         for (k, width) in setting.widths.iter().enumerate() {
             let per_width = 1.0 / width;
@@ -135,9 +143,10 @@ impl Linearization {
                 raise(&mut state_sizes[i], size * per_width);
             }
             let hessian = record(&self.hessians, k, shape.hessian_len());
-            add_symmetric(terms, hessian, point, f64::abs);
-            for (j, curvature) in curvatures.iter_mut().enumerate() {
-                raise(curvature, hessian[diagonal(n + j)].abs() * per_width);
+            changes.fill(0.0);
+            add_symmetric(changes, hessian, point, f64::abs);
+            for j in n..variables {
+                raise(&mut curvatures[j], hessian[diagonal(j)].abs() * per_width);
             }
             for i in 0..n {
                 gradient[i] += next_adjoint[i] - adjoint[i];
@@ -148,19 +157,21 @@ impl Linearization {
             for j in 0..variables {
                 raise(&mut magnitudes[j], point[j]);
                 raise(&mut dual_sizes[j], terms[j] * per_width);
+                raise(&mut sensitivities[j], changes[j] * per_width);
             }
-            total += terms.iter().sum::<f64>();
+            total += terms.iter().chain(&*changes).sum::<f64>();
         }
 
-        self.curvatures.copy_from_slice(curvatures);
+        self.curvatures.copy_from_slice(&curvatures[n..]);
         for j in 0..variables {
             self.magnitudes[j] = magnitudes[j];
             let size = dual_sizes[j] + adjoint_sizes[j] / setting.horizon;
-            self.equations[n + j] = Equation { error: adjoint_errors[j], size };
+            self.equations[n + j] =
+                Equation { error: adjoint_errors[j], size, sensitivity: sensitivities[j] };
         }
         for i in 0..n {
             let size = state_sizes[i] + magnitudes[i] / setting.horizon;
-            self.equations[i] = Equation { error: state_errors[i], size };
+            self.equations[i] = Equation { error: state_errors[i], size, sensitivity: 0.0 };
             self.equations[n + variables + i].size = adjoint_sizes[i] / setting.horizon;
         }
         total
@@ -176,11 +187,13 @@ impl Linearization {
             self.gradients[last * variables + i] = gradient;
             let term =
                 |j: usize| self.terminal_hessian[triangle(i.max(j)) + i.min(j)] * at.states[last * n + j];
-            let size = (0..n).fold(self.terminal_gradient[i].abs(), |sum, j| sum + term(j).abs());
+            let (size, sensitivity) =
+                (self.terminal_gradient[i].abs(), (0..n).map(|j| term(j).abs()).sum::<f64>());
             let equation = &mut self.equations[n + variables + i];
             equation.error = gradient.abs() / setting.horizon;
             equation.size += size / setting.horizon;
-            total += size;
+            equation.sensitivity = sensitivity / setting.horizon;
+            total += size + sensitivity;
         }
         total
     }

@@ -5,7 +5,7 @@ use super::ladder::Ladder;
 use super::linearization::Linearization;
 use super::merit::Merit;
 use super::metric::Metric;
-use super::residual::{RESIDUAL_FLOOR, Scales};
+use super::residual::Scales;
 use super::subproblem::{Failure, Persistence, Subproblem};
 use super::{ControlProblem, Globalization, Options, start};
 use crate::{Error, Halt, Iteration, Status, Work};
@@ -22,7 +22,7 @@ pub struct Sqp<'a> {
     options: Options,
     pub(super) iterate: Iterate,
     pub(super) linearization: Linearization,
-    scales: Scales,
+    pub(super) scales: Scales,
     pub(super) metric: Metric,
     pub(super) residual: f64,
     pub(super) least_residual: f64,
@@ -35,8 +35,7 @@ pub struct Sqp<'a> {
     pub(super) ladder: Ladder,
     pub(super) last_move: Option<Move>,
     pub(super) rejected_steps: usize,
-    /// The objective and the size of the largest control at the start.
-    first_sizes: (f64, f64),
+    limits: Limits,
     unusable_start: Option<Halt>,
     saddle: Saddle,
     notes: Vec<String>,
@@ -47,6 +46,14 @@ pub struct Sqp<'a> {
 pub(super) struct Move {
     pub(super) length: f64,
     pub(super) shift: f64,
+}
+
+/// What the start says about where the problem should count as unbounded.
+#[derive(Debug, Clone, Copy, Default)]
+struct Limits {
+    first_objective: f64,
+    least_merit: f64,
+    greatest_control: f64,
 }
 
 /// The method's dealings with saddle points. It leaves only one, so that it cannot go in circles.
@@ -96,7 +103,7 @@ impl<'a> Sqp<'a> {
             last_move: None,
             saddle: Saddle::NoneMet,
             rejected_steps: 0,
-            first_sizes: (0.0, 0.0),
+            limits: Limits::default(),
             unusable_start: None,
             notes: Vec::new(),
         };
@@ -105,7 +112,13 @@ impl<'a> Sqp<'a> {
         if sqp.unusable_start.is_none() {
             sqp.measure();
             sqp.subproblem.active_set.start(model!(sqp));
-            sqp.first_sizes = (sqp.iterate.objective, sqp.largest_control());
+            let objective = sqp.iterate.objective;
+            let size = objective.abs().max(sqp.metric.energy * setting.horizon).max(1.0);
+            sqp.limits = Limits {
+                first_objective: objective,
+                least_merit: -DIVERGENCE * size,
+                greatest_control: DIVERGENCE * sqp.largest_control(),
+            };
         }
         Ok(sqp)
     }
@@ -166,9 +179,9 @@ impl<'a> Sqp<'a> {
 
     /// Halts if the objective has been falling, and it or the controls have outgrown all measure.
     fn check_bounded(&self) -> Result<(), Halt> {
-        let ((first_objective, first_control), objective) = (self.first_sizes, self.iterate.objective);
-        let ran_away = self.largest_control() > DIVERGENCE * first_control && objective < first_objective;
-        if ran_away || self.merit.of(&self.iterate) < -DIVERGENCE * first_objective.abs().max(1.0) {
+        let (limits, objective) = (self.limits, self.iterate.objective);
+        let ran_away = self.largest_control() > limits.greatest_control && objective < limits.first_objective;
+        if ran_away || self.merit.of(&self.iterate) < limits.least_merit {
             let reason = format!("the objective has fallen to {objective:.1e}, with no minimum in sight");
             return Err(Halt::new(Status::Unbounded, reason));
         }
@@ -212,7 +225,7 @@ impl Iteration for Sqp<'_> {
     }
 
     fn residual_floor(&self) -> f64 {
-        RESIDUAL_FLOOR
+        self.scales.floor
     }
 
     fn confirm_stop(&mut self) -> bool {

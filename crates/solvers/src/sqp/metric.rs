@@ -53,7 +53,11 @@ impl Metric {
     /// Moves on to a new iterate.
     pub(super) fn update(&mut self, linearization: &Linearization, scales: &Scales) {
         self.controls.copy_from_slice(&scales.controls);
-        self.gradients.copy_from_slice(scales.gradients());
+        for ((gradient, size), equation) in
+            self.gradients.iter_mut().zip(scales.gradients()).zip(linearization.control_equations())
+        {
+            *gradient = size.max(equation.size + equation.sensitivity);
+        }
         let (sizes, curvatures) = (&scales.largest_controls, &linearization.curvatures);
         let movable = (0..sizes.len()).filter(|&j| self.spans[j] > 0.0);
         let energies =

@@ -4,15 +4,21 @@
 //! with the unit of the objective, of time, or of any state or control.
 
 use super::iterate::{Setting, Variables};
-use super::linearization::Linearization;
+use super::linearization::{Equation, Linearization};
 use super::shape::{Shape, raise};
 
 /// An equation whose terms all vanish at the solution has no size of its own. It keeps this fraction
 /// of the size that it once had.
 const MEMORY: f64 = 1e-7;
 
-/// The residual that the round-off of evaluating a long formula may cause.
-pub(super) const RESIDUAL_FLOOR: f64 = 1e3 * f64::EPSILON;
+/// An equation's sensitivity counts toward its size, since the terms of a gradient may cancel inside the
+/// formula. Beyond the size of the terms only this part does, or a heavy penalty would hide them.
+const SENSITIVITY_SHARE: f64 = 1e-4;
+
+/// The relative round-off that evaluating a long formula may cause.
+const EVALUATION_ERROR: f64 = 1e3 * f64::EPSILON;
+/// The relative round-off that a formula's arguments may have gathered.
+const ARGUMENT_ERROR: f64 = 32.0 * f64::EPSILON;
 
 /// What the errors of an iterate are measured against.
 #[derive(Debug, Clone)]
@@ -24,6 +30,8 @@ pub(super) struct Scales {
     pub(super) controls: Vec<f64>,
     /// The greatest size that each control has had.
     pub(super) largest_controls: Vec<f64>,
+    /// The residual that round-off alone may cause.
+    pub(super) floor: f64,
     states: usize,
 }
 
@@ -36,6 +44,7 @@ impl Scales {
             equations,
             largest_controls: controls.clone(),
             controls,
+            floor: EVALUATION_ERROR,
             states,
         }
     }
@@ -55,15 +64,19 @@ impl Scales {
             raise(largest, size);
             self.controls[j] = size.max(MEMORY * largest.min(1.0));
         }
+
+        self.floor = EVALUATION_ERROR;
         for group in [0..n, n..self.equations.len()] {
-            let peak = linearization.equations[group.clone()].iter().fold(0.0, |peak, e| e.size.max(peak));
+            let peak = linearization.equations[group.clone()].iter().map(size_of).fold(0.0, f64::max);
             for index in group {
-                let size = linearization.equations[index].size;
+                let equation = &linearization.equations[index];
+                let size = size_of(equation);
                 raise(&mut self.largest_equations[index], size);
                 // The cap keeps a start that was huge from excusing the errors of later iterates.
                 let remembered = MEMORY * self.largest_equations[index].min(peak.max(1.0));
                 let noise = MEMORY * f64::EPSILON * peak;
                 self.equations[index] = size.max(remembered).max(noise).max(f64::MIN_POSITIVE);
+                raise(&mut self.floor, ARGUMENT_ERROR * equation.sensitivity / self.equations[index]);
             }
         }
     }
@@ -88,4 +101,8 @@ impl Scales {
         }
         residual
     }
+}
+
+fn size_of(&Equation { size, sensitivity, .. }: &Equation) -> f64 {
+    size + sensitivity.min(size).max(SENSITIVITY_SHARE * sensitivity)
 }
