@@ -17,7 +17,7 @@ const BAR: f64 = 0.8;
 const MARKER_DISTANCE: f64 = 30.0;
 /// The most ticks on an axis, and on one of an image.
 const MOST_TICKS: usize = 11;
-const IMAGE_TICKS: usize = 6;
+const IMAGE_TICKS: usize = 8;
 /// The number of colours in a shaded image.
 const SHADES: usize = 64;
 
@@ -71,12 +71,14 @@ impl<'a> Frame<'a> {
     pub(super) fn align(frames: &mut [Self]) {
         let margins = [0, 1, 2, 3]
             .map(|side| frames.iter().map(|frame| frame.margins[side].ceil()).fold(0.0, f64::max));
+        frames.iter_mut().for_each(|frame| frame.margins = margins);
+        // Beside curves, an image fills its cell as they do.
+        let all_images = frames.iter().all(|frame| frame.panel.image.is_some());
+        let [left, top, right, bottom] = margins;
         for frame in frames {
-            frame.margins = margins;
-            let [left, top, right, bottom] = margins;
-            let (width, height) =
-                proportioned(frame.panel, (frame.cell.0 - left - right, frame.cell.1 - top - bottom));
-            frame.cell = (left + width + right, top + height + bottom);
+            let room = (frame.cell.0 - left - right, frame.cell.1 - top - bottom);
+            let (width, height) = if all_images { proportioned(frame.panel, room) } else { room };
+            frame.cell = (left + width.floor() + right, top + height.floor() + bottom);
         }
     }
 
@@ -219,10 +221,10 @@ impl<'a> Frame<'a> {
 fn proportioned(panel: &Panel, (width, height): (f64, f64)) -> (f64, f64) {
     const MOST_SLENDER: f64 = 2.0;
     let Some([x, y]) = panel.image.as_ref().map(|image| image.raster.extent) else {
-        return (width.floor(), height.floor());
+        return (width, height);
     };
     let shape = ((x[1] - x[0]) / (y[1] - y[0])).abs().clamp(1.0 / MOST_SLENDER, MOST_SLENDER);
-    (width.min(height * shape).floor(), height.min(width / shape).floor())
+    (width.min(height * shape), height.min(width / shape))
 }
 
 fn shade(level: usize) -> RGBColor {
