@@ -10,7 +10,7 @@ use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
 };
 
-use super::encode::Bitmap;
+use super::encode::{Bitmap, channels, pixel};
 use super::{SUBPIXELS, font, units};
 
 /// Degrees of coverage: enough to look smooth, and few enough for the blends to fit a palette.
@@ -65,9 +65,11 @@ impl<'a> Canvas<'a> {
         for index in self.covered.drain(..) {
             let opacity =
                 colour.alpha * f64::from(std::mem::take(&mut self.coverage[index])) / f64::from(LEVELS);
-            for (below, above) in self.bitmap.pixels[index].iter_mut().zip(<[u8; 3]>::from(colour.rgb)) {
+            let mut blend = channels(self.bitmap.pixels[index]);
+            for (below, above) in blend.iter_mut().zip(<[u8; 3]>::from(colour.rgb)) {
                 *below = (f64::from(*below) + opacity * (f64::from(above) - f64::from(*below)) + 0.5) as u8;
             }
+            self.bitmap.pixels[index] = pixel(blend);
         }
         Ok(())
     }
@@ -130,7 +132,8 @@ impl DrawingBackend for Canvas<'_> {
         let (from, to) = (in_pixels(from), in_pixels(to));
         let columns = between(from.0.min(to.0), from.0.max(to.0), self.bitmap.width);
         for row in between(from.1.min(to.1), from.1.max(to.1), self.bitmap.height) {
-            self.bitmap.pixels[row * self.bitmap.width..][columns.clone()].fill(style.color().rgb.into());
+            self.bitmap.pixels[row * self.bitmap.width..][columns.clone()]
+                .fill(pixel(style.color().rgb.into()));
         }
         Ok(())
     }
