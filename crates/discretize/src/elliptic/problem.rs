@@ -9,9 +9,6 @@ use crate::state::{Jet, Newton, Order};
 
 /// The error left in the state and the adjoint, relative to their largest values.
 const TOLERANCE: f64 = 1e-14;
-/// The first state solve starts from the mean of the fixed values, or else this far from it. The
-/// equation may be singular or undefined at 0, as with the source u − y³ or log y.
-const FIRST_GUESSES: [f64; 3] = [0.0, 1.0, -1.0];
 /// No Hessian product is rougher than this.
 const ROUGHEST_PRODUCT: f64 = 0.1;
 
@@ -86,8 +83,10 @@ impl Problem {
             return self.newton.solve(&mut equation, &mut self.trial_state);
         }
         let mean = self.fixed.iter().map(|(_, value)| value).sum::<f64>() / self.fixed.len().max(1) as f64;
-        FIRST_GUESSES.iter().any(|offset| {
-            self.trial_state.fill(mean + offset);
+        // The equation may be singular or undefined at a guess, as u − y³ and log y are at 0.
+        let mut guesses = [mean, mean + 1.0, mean - 1.0].into_iter().chain((mean != 0.0).then_some(0.0));
+        guesses.any(|guess| {
+            self.trial_state.fill(guess);
             self.fixed.iter().for_each(|&(node, value)| self.trial_state[node] = value);
             self.newton.solve(&mut equation, &mut self.trial_state)
         })

@@ -10,6 +10,8 @@ use crate::state::Newton;
 
 /// The error left in a step's state, relative to its largest value.
 const TOLERANCE: f64 = f64::EPSILON;
+/// If the prediction fails, a step starts from the previous state, and is widened in this many stages.
+const STAGES: [u8; 2] = [1, 16];
 
 /// The steps in time.
 #[derive(Debug, Clone)]
@@ -96,16 +98,16 @@ impl Problem {
         let nodes = self.carried.len();
         let (previous, state) = self.trial_state[index * nodes..][..2 * nodes].split_at_mut(nodes);
         let step = self.clock.step(index, controls, previous);
-        let mut equation = StepEquation {
-            rod: &mut self.rod,
-            step,
-            factors: &mut self.factors,
-            solves: &mut self.step_solves,
+        let mut solve = |fraction: f64, state: &mut [f64]| {
+            let step = Step { width: fraction * step.width, ..step };
+            let (rod, factors, solves) = (&mut self.rod, &mut self.factors, &mut self.step_solves);
+            self.newton.solve(&mut StepEquation { rod, step, factors, solves }, state)
         };
-        let solved = self.newton.solve(&mut equation, state) || {
-            state.copy_from_slice(previous);
-            self.newton.solve(&mut equation, state)
-        };
+        let solved = solve(1.0, state)
+            || STAGES.iter().any(|&stages| {
+                state.copy_from_slice(previous);
+                (1..=stages).all(|stage| solve(f64::from(stage) / f64::from(stages), state))
+            });
         if solved { self.rod.cost(&step, state) } else { f64::NAN }
     }
 }

@@ -72,6 +72,8 @@ fn indefinite_and_awkward_state_equations_are_solved() {
         Case { source: "u - log(y)", dirichlet: None, ..NONLINEAR },
         // Not differentiable, or not finite, on the boundary.
         Case { source: "(2 + u)/sqrt(x1) - y^1.5", cost: "sqrt(y) + u^2", ..PLAIN },
+        // Too steep at the mean of the boundary values.
+        Case { source: "u - sinh(y)", cost: "(y - u)^2", dirichlet: Some("80"), ..PLAIN },
         Case { source: "1e4*(1 + u) - exp(y)", ..PLAIN },
     ];
     for (seed, case) in (0..).zip(cases) {

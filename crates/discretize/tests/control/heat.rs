@@ -69,6 +69,22 @@ fn an_indefinite_step_with_a_zero_pivot_is_solved() {
 }
 
 #[test]
+fn wide_steps_through_a_phase_change_or_an_instability_are_solved() {
+    let unstable = [("source", "8*y - y^3"), ("conductivity", "0.2"), ("initial", "0.1")];
+    let melting = [("capacity", "1 + 50*exp(-((y - 0.5)/0.05)^2)"), ("source", "2")];
+    let front = [("conductivity", "y^3"), ("right_inflow", "5")];
+    for formulas in [&unstable[..], &melting, &front] {
+        let formulas = [formulas, &[("left_inflow", "u - y"), ("cost", "y^2")]].concat();
+        for size in [5, 20, 80] {
+            assert!(
+                uniform(&formulas, size, size).value(&vec![0.0; size]).is_finite(),
+                "{formulas:?} at {size}"
+            );
+        }
+    }
+}
+
+#[test]
 fn gauss_newton_curvature_is_that_of_the_cost_along_the_tangent() {
     let formulas = [&EVERYTHING[..6], &[("cost", "(y^2 + u^2)/2")]].concat();
     let row = Mesh::interval(&unit(6, 1.0)).weights().to_vec();
