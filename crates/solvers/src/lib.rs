@@ -6,6 +6,7 @@
 
 pub mod affine_scaling;
 pub mod bounded;
+mod coercivity;
 pub mod composite;
 mod driver;
 mod error;
@@ -20,6 +21,7 @@ mod status;
 mod taylor;
 mod vector;
 
+pub use coercivity::Coercivity;
 pub use driver::{Report, Stopping, solve, solve_observed};
 pub use error::Error;
 pub use generalized::{GeneralizedEquation, Newton};

@@ -139,10 +139,12 @@ impl<'a> AffineScaling<'a> {
         Model::new(self).region().norm(&span)
     }
 
-    /// How far CG is to reduce its residual: in proportion to the residual, for a quadratic rate.
+    /// How far CG is to reduce its residual: in proportion to the residual, for a quadratic rate, but
+    /// not far into round-off.
     fn forcing(&self) -> f64 {
         let Criticality { residual, floor, .. } = self.criticality;
-        (residual / self.largest_residual).max(0.01 * floor / residual).min(FORCING.0).max(FORCING.1)
+        let (loosest, tightest) = FORCING;
+        (loosest * (residual / self.largest_residual).max(floor / residual)).min(loosest).max(tightest)
     }
 
     /// The uncertainty of the value of f, which may itself be 0 by cancellation.
