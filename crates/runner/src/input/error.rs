@@ -50,7 +50,8 @@ impl Fault {
         // Only the first line of a long value is underlined.
         let line_text = text[line_start..].lines().next().unwrap_or("");
         let end = span.end.min(line_start + line_text.len()).max(before.len());
-        let quotable = line_text.len() <= LONGEST_QUOTED_LINE && !line_text.contains(is_hidden);
+        let mut shown = text.lines().skip(line.saturating_sub(2)).take(3);
+        let quotable = shown.all(|line| line.len() <= LONGEST_QUOTED_LINE && !line.contains(is_hidden));
         InputError {
             fault: Self { message, span: quotable.then_some(before.len()..end), help: self.help },
             quoted: quotable.then(|| Box::new(NamedSource::new(printable(source.name()), text.to_owned()))),
@@ -70,7 +71,7 @@ impl InputError {
     /// The message, the line it points at, and the help.
     pub(crate) fn render(&self, colour: bool) -> String {
         let theme = if colour { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
-        let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(0).with_wrap_lines(false);
+        let handler = GraphicalReportHandler::new_themed(theme).with_context_lines(1).with_wrap_lines(false);
         let mut text = String::new();
         match handler.render_report(&mut text, self) {
             Ok(()) => text,

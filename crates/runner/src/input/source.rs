@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{Fault, InputError};
 
-/// The decoded text of a file, with `\n` line ends.
+/// The decoded text of a file, with `\n` line ends and no non-breaking spaces.
 #[derive(Debug, Clone)]
 pub(crate) struct Source {
     name: String,
@@ -17,7 +17,10 @@ pub(crate) struct Source {
 
 impl Source {
     pub(crate) fn new(name: impl Into<String>, text: &str) -> Self {
-        Self { name: name.into(), text: text.replace("\r\n", "\n").replace('\r', "\n") }
+        Self {
+            name: name.into(),
+            text: text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " "),
+        }
     }
 
     /// Reads a file of at most `size_limit` bytes.

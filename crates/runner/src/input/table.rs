@@ -21,7 +21,10 @@ impl<'a> Table<'a> {
         source: &Source,
         read: impl FnOnce(&Table<'_>) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let document = DeTable::parse(source.text()).map_err(|error| syntax_fault(source, &error))?;
+        let (document, errors) = DeTable::parse_recoverable(source.text());
+        if let Some(error) = errors.iter().find(|error| !is_harmless(source, error)) {
+            return Err(syntax_fault(source, error));
+        }
         read(&Table { source, path: String::new(), span: 0..0, entries: document.get_ref() })
     }
 
@@ -103,6 +106,15 @@ pub(crate) fn list(names: &[&str], conjunction: &str) -> String {
     }
 }
 
+/// TOML wants quotes around a Greek name, and around a number with a pasted minus sign. The parser
+/// reads both as if they had them, and neither could mean anything else.
+fn is_harmless(source: &Source, error: &toml::de::Error) -> bool {
+    let text = error.span().and_then(|span| source.text().get(span)).unwrap_or_default();
+    let is_name = !text.is_ascii() && text.chars().all(|character| character.is_alphanumeric());
+    let is_number = text.contains('−') && text.replace('−', "-").parse::<f64>().is_ok();
+    (is_name && error.message().contains("unquoted key")) || is_number
+}
+
 /// The parser's complaint, with help for the slips that people make in these files.
 fn syntax_fault(source: &Source, error: &toml::de::Error) -> Fault {
     let message = format!("this is not valid TOML: {}", error.message());
@@ -117,8 +129,6 @@ fn syntax_fault(source: &Source, error: &toml::de::Error) -> Fault {
         Some("use straight quotes (\")".to_owned())
     } else if error.message().contains("duplicate") || value.contains(['"', '\'', '[', '{']) {
         None
-    } else if !key.is_ascii() {
-        Some("put a name that is not ASCII in quotes, as in \"α\" = 0.1".to_owned())
     } else if value.contains(',') && is_number(&value.replacen(',', ".", 1)) {
         Some(format!("use a decimal point, not a decimal comma: {}", value.replacen(',', ".", 1)))
     } else if value.is_empty() {

@@ -9,7 +9,7 @@ const MISTAKES: &[(&str, &str, &[&str])] = &[
     ("ode-control", "ode_control", &["did you mean `ode-control`?"]),
     ("\"rk4\"", "\"rk5\"", &["toml:6:10:", "did you mean `rk4`?"]),
     ("\"rk4\"", "rk4", &["scheme = \"rk4\""]),
-    ("x^2 + u^2", "x^2 + sinn(u)", &["toml:7:29:", "did you mean `sin`?"]),
+    ("x^2 + u^2", "x^2 + sinn(u)", &["toml:7:29:", "7 │ running_cost = ", "did you mean `sin`?"]),
     ("x^2 + u^2", "x^2 + 2u", &["toml:7:", "2*u"]),
     ("(1 - x^2)*v", "(1 - x^2*v", &["toml:11:"]),
     ("lower = -0.3", "lower = -0,3", &["toml:18:", "decimal comma"]),
@@ -49,9 +49,17 @@ fn each_mistake_is_named_and_placed_by_run_and_check() {
 #[test]
 fn a_file_as_people_save_and_type_it_gives_the_same_result() {
     let clean = experiment("van-der-pol");
-    let typed = [("rk4", "RK4"), ("[0, 5]", "[\"0\", \"10/2\"]"), ("[50,", "[\"50\","), ("*v - x", "×v − x")]
-        .iter()
-        .fold(clean.clone(), |text, (from, to)| edit(&text, from, to));
+    let typed = [
+        ("rk4", "RK4"),
+        ("[0, 5]", "[\"0\", \"10/2\"]"),
+        ("[50,", "[\"50\","),
+        ("*v - x", "×v − x"),
+        ("lower = -0.3", "lower\u{a0}= −0.3"),
+        ("+ u^2", "+ α_1*u^2"),
+        ("[meshes]", "[problem.define]\nα_1 = \"βγ\"\nβγ = 1\n[meshes]"),
+    ]
+    .iter()
+    .fold(clean.clone(), |text, (from, to)| edit(&text, from, to));
     let saved = format!("\u{feff}{}", typed.replace('\n', "\r\n"));
     let folder = Folder::new();
     folder.write("problem.toml", saved.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
