@@ -6,6 +6,7 @@
 mod chart;
 mod figures;
 mod folder;
+mod growth;
 mod names;
 mod section;
 mod summary;

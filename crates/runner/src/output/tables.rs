@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::names;
 use super::table::{Cell, Column, Table};
+use super::{growth, names};
 use crate::analysis::{iterates, lacks_errors, noise_level};
 use crate::result::{ExperimentResult, Iterate, MeshVerdict, Run, SolverResult};
 
@@ -24,6 +24,7 @@ pub(super) fn files(result: &ExperimentResult) -> Vec<(String, Table)> {
             ("errors", errors(runs)),
             ("ratios", ratios(runs)),
             ("residuals", residuals(runs)),
+            ("growth", growth::table(runs)),
             ("history", Some(history(runs))),
         ];
         files.extend(
@@ -37,7 +38,10 @@ pub(super) fn files(result: &ExperimentResult) -> Vec<(String, Table)> {
 /// The tables of one solver that a person reads.
 pub(super) fn readable(runs: &[Run], timings: Timings) -> Vec<Table> {
     let residuals = residuals(runs).filter(|_| runs.iter().any(lacks_errors));
-    let histories = [errors(runs), ratios(runs), residuals].into_iter().flatten().map(Table::abridged);
+    let histories = [errors(runs), ratios(runs), residuals, growth::table(runs)]
+        .into_iter()
+        .flatten()
+        .map(Table::abridged);
     [counts(runs, timings)].into_iter().chain(histories).filter(|table| table.rows() > 0).collect()
 }
 

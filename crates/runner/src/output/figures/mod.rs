@@ -5,7 +5,7 @@ mod convergence;
 mod pictures;
 
 use super::chart::Chart;
-use super::names;
+use super::{growth, names};
 use crate::result::{ExperimentResult, Run};
 
 type Figure<Input> = fn(&Input) -> Option<Chart>;
@@ -13,12 +13,13 @@ type Figure<Input> = fn(&Input) -> Option<Chart>;
 const OF_AN_EXPERIMENT: [(&str, Figure<ExperimentResult>); 2] =
     [("iterations", comparison::counts), ("comparison", comparison::residuals)];
 
-const OF_A_SOLVER: [(&str, Figure<[Run]>); 7] = [
+const OF_A_SOLVER: [(&str, Figure<[Run]>); 8] = [
     ("errors", convergence::errors),
     ("residuals", convergence::residuals),
     ("order", convergence::order),
     ("ratios", convergence::ratios),
     ("radius", convergence::radius),
+    ("growth", growth::chart),
     ("iterates", pictures::iterates),
     ("solution", pictures::solution),
 ];
