@@ -1,0 +1,74 @@
+//! What the history of an iteration says: how far it has come, and whether it is going anywhere.
+
+use super::method::Linearization;
+use super::search::FAR_AWAY;
+use crate::{Halt, Norm, Status};
+
+/// A residual below this fraction of the least one so far is progress.
+const PROGRESS: f64 = 0.9999;
+/// Without an energy, so many steps without progress suggest that the active set cycles…
+const CYCLING_STEPS: usize = 3;
+/// …and so many that there is no solution.
+const HOPELESS_STEPS: usize = 40;
+/// In a control problem it is suggested by so many steps that the projection has spoiled.
+const SPOILED_STEPS: usize = 2;
+
+pub(super) struct Progress {
+    pub largest_residual: f64,
+    pub is_at_lowest_energy: bool,
+    lowest_energy: f64,
+    least_residual: f64,
+    idle_steps: usize,
+    spoiled_steps: usize,
+    /// Iterates beyond this have run away.
+    horizon: f64,
+}
+
+impl Progress {
+    pub(super) fn new(start: &[f64]) -> Self {
+        Self {
+            largest_residual: 0.0,
+            is_at_lowest_energy: false,
+            lowest_energy: f64::INFINITY,
+            least_residual: f64::INFINITY,
+            idle_steps: 0,
+            spoiled_steps: 0,
+            horizon: FAR_AWAY * Norm::Sup.of(start).max(1.0),
+        }
+    }
+
+    /// Takes in an iterate from which a step is about to be taken, and halts if that is pointless.
+    pub(super) fn record(&mut self, at: &Linearization, point: &[f64], is_damped: bool) -> Result<(), Halt> {
+        self.largest_residual = self.largest_residual.max(at.residual);
+        if let Some(energy) = at.energy {
+            self.is_at_lowest_energy = energy < self.lowest_energy;
+            self.lowest_energy = self.lowest_energy.min(energy);
+            return Ok(());
+        }
+        let is_idle = at.residual > at.floor.max(PROGRESS * self.least_residual);
+        self.idle_steps = if is_idle { self.idle_steps + 1 } else { 0 };
+        self.least_residual = self.least_residual.min(at.residual);
+        let symptom = if is_damped && Norm::Sup.of(point) > self.horizon {
+            "the iterates grow without bound".to_owned()
+        } else if self.idle_steps >= HOPELESS_STEPS {
+            format!("the residual stays above {:.1e}", self.least_residual)
+        } else {
+            return Ok(());
+        };
+        Err(Halt::new(Status::Stalled, format!("{symptom}, so the problem may have no solution")))
+    }
+
+    /// Counts a step that went past the bounds, and whose projection was no good.
+    pub(super) fn record_spoiled_step(&mut self) {
+        self.spoiled_steps += 1;
+    }
+
+    /// Whether the active set seems not to settle. The spoiled steps that say so are used up.
+    pub(super) fn take_cycling(&mut self) -> bool {
+        let is_spoiled = self.spoiled_steps >= SPOILED_STEPS;
+        if is_spoiled {
+            self.spoiled_steps = 0;
+        }
+        is_spoiled || (self.idle_steps > 0 && self.idle_steps.is_multiple_of(CYCLING_STEPS))
+    }
+}

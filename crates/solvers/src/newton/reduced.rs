@@ -1,0 +1,94 @@
+//! The Newton system of a control problem, solved by CG on the free controls.
+
+use crate::Norm;
+use crate::bounded::{BoundedProblem, Criticality, Curvature};
+use crate::krylov::{Ending, System, conjugate_gradients};
+
+/// CG ends here, and its last iterate serves as the step.
+const MOST_PRODUCTS: usize = 500;
+/// Local curvature counts as at least this fraction of the typical curvature.
+const LEAST_CURVATURE: f64 = 1e-8;
+/// Products are this much more accurate than the solve that they serve.
+const PRODUCT_MARGIN: f64 = 0.1;
+
+/// The system (Hessian + damping · σ · weights), where σ is the typical curvature.
+pub(super) struct Reduced<'a> {
+    pub problem: &'a mut dyn BoundedProblem,
+    pub products: usize,
+    criticality: Criticality,
+    /// What is added to the diagonal of the free controls.
+    shift: Vec<f64>,
+    accuracy: f64,
+    /// The diagonal preconditioner, which is 0 for held controls.
+    compliance: Vec<f64>,
+    has_preconditioner: bool,
+}
+
+impl<'a> Reduced<'a> {
+    pub(super) fn new(problem: &'a mut dyn BoundedProblem) -> Self {
+        Self {
+            problem,
+            products: 0,
+            criticality: Criticality::unknown(),
+            shift: Vec::new(),
+            accuracy: 0.0,
+            compliance: Vec::new(),
+            has_preconditioner: false,
+        }
+    }
+
+    pub(super) fn measure(&mut self, point: &[f64], derivative: &[f64]) -> (f64, f64) {
+        self.criticality.update(self.problem, point, derivative);
+        (self.criticality.residual, self.criticality.floor)
+    }
+
+    pub(super) fn stiffness(&self, damping: f64, diagonal: &mut [f64]) {
+        let local = self.problem.local_curvature();
+        for (i, (entry, weight)) in diagonal.iter_mut().zip(self.problem.weights()).enumerate() {
+            let typical = self.criticality.curvature * weight;
+            let own = local.map_or(typical, |local| local[i].abs().max(LEAST_CURVATURE * typical));
+            *entry = own + damping * typical;
+        }
+    }
+
+    pub(super) fn prepare(&mut self, shift: &[f64], damping: f64) {
+        let mut diagonal = vec![0.0; shift.len()];
+        self.stiffness(damping, &mut diagonal);
+        self.compliance = diagonal.iter().zip(shift).map(|(entry, shift)| 1.0 / (entry + shift)).collect();
+        let (weights, level) = (self.problem.weights(), damping * self.criticality.curvature);
+        self.shift = shift.iter().zip(weights).map(|(shift, weight)| shift + level * weight).collect();
+        self.has_preconditioner = self.problem.prepare_preconditioner(&self.shift);
+        self.shift.iter_mut().filter(|shift| shift.is_infinite()).for_each(|shift| *shift = 0.0);
+    }
+
+    pub(super) fn solve(&mut self, right_side: &[f64], accuracy: f64, solution: &mut [f64]) -> bool {
+        self.accuracy = PRODUCT_MARGIN * accuracy;
+        let (products, ending) = conjugate_gradients(self, right_side, accuracy, MOST_PRODUCTS, solution);
+        self.products += products;
+        ending == Ending::Converged || (ending == Ending::Unfinished && products == MOST_PRODUCTS)
+    }
+}
+
+impl System for Reduced<'_> {
+    fn multiply(&mut self, direction: &[f64], product: &mut [f64]) {
+        self.problem.hessian_product(Curvature::Exact, self.accuracy, direction, product);
+        for ((entry, shift), along) in product.iter_mut().zip(&self.shift).zip(direction) {
+            *entry += shift * along;
+        }
+    }
+
+    fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
+        if self.has_preconditioner {
+            return self.problem.precondition(residual, correction);
+        }
+        correction
+            .iter_mut()
+            .zip(residual)
+            .zip(&self.compliance)
+            .for_each(|((z, r), factor)| *z = factor * r);
+    }
+
+    fn size(&self, correction: &[f64]) -> f64 {
+        Norm::L2(self.problem.weights()).of(correction)
+    }
+}

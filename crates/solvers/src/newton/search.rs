@@ -1,0 +1,157 @@
+//! The search along the projection of a step onto the bounds.
+
+use super::form::Form;
+use super::method::Linearization;
+use crate::vector::{add_scaled, dot};
+use crate::{Halt, Norm, Status};
+
+/// The fraction of the first-order decrease that a step must achieve (Armijo). Near a solution Newton's
+/// achieves ½. A much smaller fraction would let it hop across the minimum of |x|ᵖ, p < 2, for long.
+const SUFFICIENT_DECREASE: f64 = 0.25;
+/// Without an energy, a step is good if the linearization errs by this fraction of what it removes.
+const TRUSTED_NONLINEARITY: f64 = 0.5;
+/// A step that achieves this fraction of the first-order decrease would do better at twice the length.
+const NEARLY_LINEAR: f64 = 0.7;
+/// A Newton step below this fraction of the iterate changes the energy by little more than round-off.
+const TINY_STEP: f64 = 1e-6;
+/// An energy that still falls this many times further out than the iterate, or than 1, has no minimum.
+pub(super) const FAR_AWAY: f64 = 1e10;
+
+/// What kind of step is searched along.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    Newton,
+    /// A Newton step that is taken in full wherever the problem is finite.
+    Trusted,
+    /// Its length means little, and it may be extended.
+    Damped,
+    /// Likewise, and it must lower the energy by more than round-off.
+    NegativeCurvature,
+}
+
+impl Direction {
+    /// Rather than cut a step further, it is better to damp it.
+    fn shortest(self) -> f64 {
+        if self == Self::NegativeCurvature { 1e-9 } else { 1.0 / 16.0 }
+    }
+}
+
+/// An accepted step.
+pub(super) struct Found {
+    pub length: f64,
+    /// The energy, which has been evaluated there last.
+    pub energy: Option<f64>,
+}
+
+pub(super) struct Search<'s, 'a> {
+    pub form: &'s mut Form<'a>,
+    pub at: &'s Linearization,
+    pub point: &'s [f64],
+    pub step: &'s [f64],
+    pub direction: Direction,
+    pub rejected: &'s mut usize,
+}
+
+impl Search<'_, '_> {
+    /// Leaves an acceptable point in `next`, if there is one.
+    pub(super) fn run(&mut self, next: &mut [f64]) -> Result<Option<Found>, Halt> {
+        let mut length = 1.0;
+        while length >= self.direction.shortest() {
+            let change = self.project(length, next);
+            if let Some(before) = self.at.energy {
+                let (energy, slope) = (self.form.problem_mut().value(next), dot(&self.at.force, &change));
+                if self.lowers(before, energy, slope, length) && self.has_finite_force(next) {
+                    let may_extend =
+                        matches!(self.direction, Direction::Damped | Direction::NegativeCurvature);
+                    let found = Found { length, energy: Some(energy) };
+                    let is_short = may_extend && length == 1.0 && energy - before < NEARLY_LINEAR * slope;
+                    return Ok(Some(if is_short { self.extend(energy, next)? } else { found }));
+                }
+            } else if self.follows_linearization(length, next, &change) {
+                return Ok(Some(Found { length, energy: None }));
+            }
+            *self.rejected += 1;
+            length *= 0.5;
+        }
+        Ok(None)
+    }
+
+    /// Writes the trial point, and returns its difference from the iterate.
+    fn project(&self, length: f64, next: &mut [f64]) -> Vec<f64> {
+        let (lower, upper) = self.form.problem().bounds();
+        for (i, next) in next.iter_mut().enumerate() {
+            let (start, motion) = (self.point[i], length * self.step[i]);
+            // A step onto a bound ends exactly there.
+            *next = match motion {
+                _ if motion <= lower[i] - start => lower[i],
+                _ if motion >= upper[i] - start => upper[i],
+                _ => (start + motion).clamp(lower[i], upper[i]),
+            };
+        }
+        next.iter().zip(self.point).map(|(next, start)| next - start).collect()
+    }
+
+    fn lowers(&self, before: f64, energy: f64, slope: f64, length: f64) -> bool {
+        let noise = self.form.problem().accuracy() * before.abs();
+        let is_tiny = || length == 1.0 && Norm::Sup.of(self.step) <= TINY_STEP * Norm::Sup.of(self.point);
+        let is_sufficient = energy - before <= SUFFICIENT_DECREASE * slope.min(0.0) + noise;
+        energy.is_finite()
+            && match self.direction {
+                Direction::Trusted => true,
+                Direction::Newton | Direction::Damped => is_sufficient || is_tiny(),
+                Direction::NegativeCurvature => energy < before - noise,
+            }
+    }
+
+    /// An energy such as −√u is finite on a bound where its derivative is not.
+    fn has_finite_force(&mut self, next: &[f64]) -> bool {
+        let Form::Inequality(problem) = self.form else { return true };
+        let (lower, upper) = problem.bounds();
+        let arrives = |i: usize| next[i] != self.point[i] && (next[i] == lower[i] || next[i] == upper[i]);
+        if problem.is_affine() || !(0..next.len()).any(arrives) {
+            return true;
+        }
+        let mut force = vec![0.0; next.len()];
+        problem.evaluate(next, &mut force);
+        Norm::Sup.of(&force).is_finite()
+    }
+
+    /// Doubles the step for as long as the energy falls.
+    fn extend(&mut self, mut energy: f64, next: &mut [f64]) -> Result<Found, Halt> {
+        let horizon = FAR_AWAY * Norm::Sup.of(self.point).max(1.0);
+        let mut length = 1.0;
+        loop {
+            self.project(2.0 * length, next);
+            let further = self.form.problem_mut().value(next);
+            if further == f64::NEG_INFINITY || (further < energy && Norm::Sup.of(next) > horizon) {
+                return Err(Halt::new(Status::Unbounded, "the objective falls without bound along the step"));
+            }
+            if !(further < energy && self.has_finite_force(next)) {
+                self.project(length, next);
+                return Ok(Found { length, energy: Some(self.form.problem_mut().value(next)) });
+            }
+            (length, energy) = (2.0 * length, further);
+        }
+    }
+
+    /// The test without an energy. A change of the active set may raise the residual even of a linear
+    /// problem, so a step also passes if the linearization has foreseen its outcome.
+    fn follows_linearization(&mut self, length: f64, next: &[f64], change: &[f64]) -> bool {
+        let expected = self.form.force_after(&self.at.force, change, 0.0);
+        let Form::Inequality(problem) = self.form else { return false };
+        let mut force = vec![0.0; next.len()];
+        problem.evaluate(next, &mut force);
+        let mut measure =
+            |force: &[f64]| problem.criticality(next, force).map_or(f64::NAN, |(residual, _)| residual);
+        let residual = measure(&force);
+        let is_trusted = self.direction == Direction::Trusted;
+        if !residual.is_finite()
+            || is_trusted
+            || residual <= (1.0 - SUFFICIENT_DECREASE * length) * self.at.residual
+        {
+            return residual.is_finite();
+        }
+        add_scaled(&mut force, -1.0, &expected);
+        measure(&force) <= TRUSTED_NONLINEARITY * length * self.at.residual
+    }
+}
