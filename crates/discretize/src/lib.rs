@@ -9,6 +9,7 @@ mod mesh;
 pub mod ode;
 mod partition;
 mod state;
+pub mod variational;
 
 pub use error::Error;
 pub use mesh::Mesh;

@@ -7,6 +7,8 @@ use super::multigrid::Level;
 
 /// A factorization costs about as much as this many cycles.
 const MOST_CYCLES: usize = 120;
+/// One step is not trusted to have reduced the error by more than this factor.
+const BEST_CONTRACTION: f64 = 0.05;
 
 /// Σ aᵢbᵢ.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -125,9 +127,6 @@ impl Krylov {
         Err(Failure::Slow)
     }
 }
-
-/// One step is not trusted to have reduced the error by more than this factor.
-const BEST_CONTRACTION: f64 = 0.05;
 
 pub(super) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);

@@ -62,7 +62,10 @@ impl Matrix {
     #[inline(always)]
     pub(crate) fn for_each_pair(&self, mut visit: impl FnMut(usize, usize, f64, f64)) {
         let upper = self.upper();
-        self.pattern.for_each_entry(|i, j, slot| visit(i, j, self.lower[slot], upper[slot]));
+        self.pattern.for_each_entry(
+            #[inline(always)]
+            |i, j, slot| visit(i, j, self.lower[slot], upper[slot]),
+        );
     }
 
     /// `product` = this matrix times `vector`.
@@ -89,14 +92,10 @@ impl Matrix {
         }
     }
 
-    /// `product` = the magnitudes of the entries times those of `vector`, the scale of round-off in
-    /// [`multiply`](Self::multiply).
-    pub(crate) fn multiply_magnitudes(&self, vector: &[f64], product: &mut [f64]) {
-        product.iter_mut().zip(&self.diagonal).zip(vector).for_each(|((y, a), x)| *y = (a * x).abs());
-        self.for_each_pair(|i, j, below, above| {
-            product[i] += (below * vector[j]).abs();
-            product[j] += (above * vector[i]).abs();
-        });
+    /// Adds `factor` times `other`, whose pattern must be part of this one.
+    pub(crate) fn add_scaled(&mut self, factor: f64, other: &Self) {
+        super::krylov::add_scaled(&mut self.diagonal, factor, &other.diagonal);
+        other.for_each_pair(|i, j, below, above| self.add_pair(i, j, factor * below, factor * above));
     }
 
     /// Makes the rows and columns of the `held` unknowns 0.

@@ -44,9 +44,12 @@ impl Level {
             [Prolongation { coarse_nodes, parents }, rest @ ..] if size > COARSEST_NODES => {
                 let mut pattern = Builder::new(*coarse_nodes);
                 parents.iter().for_each(|&[a, b]| pattern.connect(a as usize, b as usize));
-                matrix.pattern.for_each_entry(|i, j, _| {
-                    for_each_parent_pair(parents[i], parents[j], |a, b, _| pattern.connect(a, b));
-                });
+                matrix.pattern.for_each_entry(
+                    #[inline(always)]
+                    |i, j, _| {
+                        for_each_parent_pair(parents[i], parents[j], |a, b, _| pattern.connect(a, b));
+                    },
+                );
                 let level = Self::new(Matrix::zeros(Arc::new(pattern.finish()), matrix.is_symmetric()), rest);
                 let (right_side, solution) = (vec![0.0; *coarse_nodes], vec![0.0; *coarse_nodes]);
                 let coarser = Coarser { parents: parents.clone(), level, right_side, solution };
@@ -115,13 +118,21 @@ impl Coarser {
                 coarse.add_pair(a, b, 0.25 * entry, 0.25 * entry);
             }
         }
-        fine.for_each_pair(|i, j, below, above| {
-            if below != 0.0 || above != 0.0 {
-                for_each_parent_pair(self.parents[i], self.parents[j], |a, b, share| {
-                    coarse.add_pair(a, b, share * below, share * above);
-                });
-            }
-        });
+        fine.for_each_pair(
+            #[inline(always)]
+            |i, j, below, above| {
+                if below != 0.0 || above != 0.0 {
+                    for_each_parent_pair(
+                        self.parents[i],
+                        self.parents[j],
+                        #[inline(always)]
+                        |a, b, share| {
+                            coarse.add_pair(a, b, share * below, share * above);
+                        },
+                    );
+                }
+            },
+        );
         self.level.prepare()
     }
 }

@@ -71,7 +71,13 @@ impl Pattern {
     /// Visits the row, the column and the slot of each entry, by rows and then by columns.
     #[inline(always)]
     pub(super) fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, usize)) {
-        (1..self.size()).for_each(|i| self.for_each_in_row(i, |j, slot| visit(i, j, slot)));
+        for i in 1..self.size() {
+            self.for_each_in_row(
+                i,
+                #[inline(always)]
+                |j, slot| visit(i, j, slot),
+            );
+        }
     }
 
     /// Visits the column and the slot of each entry in row `i`.

@@ -125,7 +125,7 @@ impl Solver {
                 Some(Failure::Slow) => {
                     tracing::debug!("multigrid is too slow here, so the matrix is factorized");
                     self.method = self.try_cholesky();
-                    self.was_slow = self.method == Method::Cholesky;
+                    self.was_slow = self.method == Method::Cholesky || !self.level.matrix.is_symmetric();
                 }
             }
         }

@@ -85,10 +85,17 @@ impl Buckets {
         Self { lines, starts, cells }
     }
 
-    fn cells_near(&self, point: &[f64]) -> &[u32] {
-        let along = |axis: usize| self.lines[axis].partition_point(|&line| line <= point[axis]);
-        let bucket = along(1) * (self.lines[0].len() + 1) + along(0);
-        &self.cells[self.starts[bucket]..self.starts[bucket + 1]]
+    /// The cells of the box that holds `point`, and then those of the boxes around it, where the cell
+    /// is if the point lies on the boundary and on the edge of its box.
+    fn cells_near(&self, point: &[f64]) -> impl Iterator<Item = &u32> {
+        let [across, up] = [0, 1].map(|axis| self.lines[axis].partition_point(|&line| line <= point[axis]));
+        let (last, top) = (self.lines[0].len(), self.lines[1].len());
+        let boxes = move |row: usize, first: usize, end: usize| {
+            &self.cells[self.starts[row * (last + 1) + first]..self.starts[row * (last + 1) + end + 1]]
+        };
+        let rows = up.saturating_sub(1)..=top.min(up + 1);
+        let around = rows.flat_map(move |row| boxes(row, across.saturating_sub(1), last.min(across + 1)));
+        boxes(up, across, across).iter().chain(around)
     }
 }
 

@@ -1,10 +1,160 @@
-//! The kind `variational`.
+//! The kind `variational`: minimize ∫ energy, or solve −div(flux) = source, between bounds.
 
-use super::Kind;
+use std::sync::Arc;
+
+use meshwise_discretize::Mesh;
+use meshwise_discretize::variational::{self, Symbols};
+use meshwise_formula::Graph;
+use meshwise_solvers::TaylorTest;
+use meshwise_solvers::bounded::BoundedProblem;
+use meshwise_solvers::newton::{self, Inequality};
+
+use super::domain::{self, Domain};
+use super::unknown::{Sampled, Unknown};
+use super::{Family, Instance, Kind};
+use crate::experiment::Meshes;
+use crate::input::{Fault, Scope, Table};
+use crate::pictures::Sitting;
+use crate::result::picture::Picture;
+use crate::space::Space;
 
 pub(super) const KIND: Kind = Kind {
     name: "variational",
-    keys: &[],
-    read: |problem, _, _| Err(problem.fault("this kind is not available yet")),
-    template: "",
+    keys: &["domain", "energy", "flux", "source", "dirichlet", "lower", "upper", "start", "exact"],
+    read,
+    template: include_str!("templates/variational.toml"),
 };
+
+const DERIVATIVES: [&str; 2] = ["u_x1", "u_x2"];
+
+fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<Box<dyn Family>, Fault> {
+    let domain = Domain::read(problem, scope, meshes)?;
+    let compiled = compile(problem, scope, domain.coordinates())?;
+    let unknown = Unknown::read(problem, scope, domain.coordinates())?;
+    Ok(Box::new(VariationalFamily { compiled, domain, unknown }))
+}
+
+fn compile(
+    problem: &Table<'_>,
+    scope: &Scope<'_>,
+    coordinates: &[&str],
+) -> Result<variational::Family, Fault> {
+    let mut graph = Graph::new();
+    let symbols = Symbols::new(&mut graph, coordinates.len());
+    let mut variables: Vec<_> = coordinates.iter().copied().zip(symbols.position.iter().copied()).collect();
+    variables.push(("u", symbols.value));
+    variables.extend(DERIVATIVES.into_iter().zip(symbols.gradient.iter().copied()));
+
+    let compiled = match (problem.get("energy"), problem.get("flux"), problem.get("source")) {
+        (Some(energy), None, None) => {
+            let energy = scope.expression(&mut graph, &energy, &variables)?;
+            variational::Family::energy(graph, &symbols, energy)
+        }
+        (Some(_), Some(other), _) | (Some(_), _, Some(other)) => {
+            let help = "give either `energy`, with a source f as the term -f*u, or `flux` and `source`";
+            return Err(other
+                .key_fault(format!("`{}` cannot be used with `energy`", other.key()))
+                .help(help.to_owned()));
+        }
+        (None, Some(flux), source) => {
+            let entries = flux.items().unwrap_or_else(|_| vec![flux.clone()]);
+            if entries.len() != coordinates.len() {
+                let example = DERIVATIVES[..coordinates.len()].join("\", \"");
+                return Err(
+                    flux.must_be(format!("a list with a formula for each axis, such as [\"{example}\"]"))
+                );
+            }
+            let flux = entries.iter().map(|entry| scope.expression(&mut graph, entry, &variables));
+            let flux = flux.collect::<Result<Vec<_>, _>>()?;
+            let source = match source {
+                Some(source) => scope.expression(&mut graph, &source, &variables)?,
+                None => graph.constant(0.0),
+            };
+            variational::Family::flux(graph, &symbols, &flux, source)
+        }
+        (None, None, _) => {
+            return Err(problem.fault("[problem] needs an `energy`, or a `flux` and a `source`"));
+        }
+    };
+    compiled.map_err(|error| problem.fault(error))
+}
+
+struct VariationalFamily {
+    compiled: variational::Family,
+    domain: Domain,
+    unknown: Unknown,
+}
+
+impl Family for VariationalFamily {
+    fn instance(&self, size: usize) -> Result<Box<dyn Instance + '_>, Fault> {
+        let mesh = self.domain.mesh(size)?;
+        let fixed = self.domain.fixed_values(&mesh)?;
+        let is_fixed = |node: usize| !fixed.is_empty() && mesh.boundary()[node];
+        let Sampled { mut lower, mut upper, mut start } =
+            self.unknown.sample(mesh.coordinates(), is_fixed)?;
+        for &(node, value) in &fixed {
+            (lower[node], upper[node]) = (value, value);
+            if !start[node].is_finite() {
+                start[node] = value;
+            }
+        }
+        let mut problem = self.compiled.problem(Arc::clone(&mesh), lower, upper);
+        problem.lift(&mut start);
+        Ok(Box::new(VariationalInstance {
+            family: self,
+            space: Space::Nodes(Arc::clone(&mesh)),
+            mesh,
+            problem,
+            start,
+        }))
+    }
+
+    fn h(&self, size: usize) -> f64 {
+        self.domain.h(size)
+    }
+
+    fn unknowns(&self, size: usize) -> f64 {
+        self.domain.nodes(size)
+    }
+}
+
+struct VariationalInstance<'a> {
+    family: &'a VariationalFamily,
+    mesh: Arc<Mesh>,
+    space: Space,
+    problem: variational::Problem,
+    start: Vec<f64>,
+}
+
+impl Instance for VariationalInstance<'_> {
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn start(&self) -> &[f64] {
+        &self.start
+    }
+
+    fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
+        let subject = if self.problem.has_energy() { "energy" } else { "flux and source" };
+        vec![(subject, newton::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {
+        domain::unknown_pictures(
+            &self.mesh,
+            "solution u",
+            &self.family.unknown,
+            self.problem.bounds(),
+            sitting,
+        )
+    }
+
+    fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {
+        if self.problem.has_energy() { Some(&mut self.problem) } else { None }
+    }
+
+    fn as_inequality(&mut self) -> Option<&mut dyn Inequality> {
+        Some(&mut self.problem)
+    }
+}

@@ -1,13 +1,32 @@
 //! The method `newton`.
 
-use meshwise_solvers::Stopping;
+use meshwise_solvers::{Iteration, Stopping, newton};
 
-use super::Entry;
+use super::{Entry, Method, wrong_form};
+use crate::input::Fault;
+use crate::kinds::Instance;
 
 pub(super) const ENTRY: Entry = Entry {
     name: "newton",
-    kinds: &[],
+    kinds: &["variational", "elliptic-control", "heat-control"],
     keys: &[],
     stopping: Stopping::new(1e-8, 200),
-    read: |table, _| Err(table.fault("this method is not available yet")),
+    read: |_, _| Ok(Box::new(Newton)),
 };
+
+struct Newton;
+
+impl Method for Newton {
+    fn begin<'a>(
+        &self,
+        instance: &'a mut dyn Instance,
+        start: &[f64],
+    ) -> Result<Box<dyn Iteration + 'a>, Fault> {
+        let newton = if instance.as_inequality().is_some() {
+            newton::on_inequality(instance.as_inequality().ok_or_else(wrong_form)?, start)
+        } else {
+            newton::on_bounded_problem(instance.as_bounded_problem().ok_or_else(wrong_form)?, start)
+        };
+        Ok(Box::new(newton.map_err(Fault::new)?))
+    }
+}

@@ -1,0 +1,122 @@
+//! The H¹ norm of the functions that vanish at the fixed nodes, and the criticality measure in it.
+
+use std::f64::consts::PI;
+
+use crate::Mesh;
+use crate::linear::{Matrix, Solver, dot, stiffness};
+
+/// The accuracy of a harmonic extension, which is only a start.
+const EXTENSION_ACCURACY: f64 = 1e-6;
+/// The round-off of a nodal value, in units of its last digit and on the high side.
+const ROUNDING_UNITS: f64 = 4.0;
+/// A median is taken over about this many nodes.
+const MEDIAN_SAMPLES: usize = 2000;
+
+/// The matrix R of ∫ |∇u|², plus (π/L)² ∫ u² if no node is fixed, where L is the size of the domain.
+#[derive(Debug)]
+pub(super) struct Metric {
+    pub laplacian: Matrix,
+    /// What is added to its diagonal: ∞ at a fixed node.
+    pub shift: Vec<f64>,
+    pub length: f64,
+    solver: Solver,
+}
+
+/// How large the Jacobian is beside R. Medians, since it is unbounded at the flat cells of |∇u|ᵖ, p < 2.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Scale {
+    /// On rough functions.
+    pub diffusion: f64,
+    /// σ, on smooth ones.
+    pub total: f64,
+}
+
+impl Metric {
+    pub(super) fn new(mesh: &Mesh, lower: &[f64], upper: &[f64]) -> Self {
+        let length =
+            (0..mesh.dimension()).map(|axis| mesh.extent(axis)).map(|[a, b]| b - a).fold(0.0, f64::max);
+        let mass = if lower.iter().zip(upper).any(|(a, b)| a == b) { 0.0 } else { (PI / length).powi(2) };
+        let shift = |i: usize| if lower[i] == upper[i] { f64::INFINITY } else { mass * mesh.weights()[i] };
+        let (laplacian, shift) = (stiffness(mesh, |_| 1.0), (0..mesh.nodes()).map(shift).collect::<Vec<_>>());
+        let mut solver = Solver::new(mesh, &laplacian);
+        solver.prepare(&laplacian, &shift);
+        Self { laplacian, shift, length, solver }
+    }
+
+    pub(super) fn is_fixed(&self, node: usize) -> bool {
+        self.shift[node] == f64::INFINITY
+    }
+
+    /// The H⁻¹ norm, to the few percent that one multigrid cycle gives.
+    pub(super) fn dual_norm(&mut self, force: &[f64]) -> f64 {
+        let mut image = vec![0.0; force.len()];
+        self.solver.precondition(force, &mut image);
+        dot(force, &image).abs().sqrt()
+    }
+
+    /// The discrete harmonic function with these `values` at the fixed nodes. They are 0 elsewhere.
+    pub(super) fn extension(&mut self, mut values: Vec<f64>) -> Vec<f64> {
+        let (mut force, mut inner) = (vec![0.0; values.len()], vec![0.0; values.len()]);
+        self.laplacian.multiply(&values, &mut force);
+        // The energy of the jump at the boundary grows with the mesh, and the accuracy is relative to it.
+        if self.solver.solve(&force, EXTENSION_ACCURACY / values.len() as f64, &mut inner).is_ok() {
+            values.iter_mut().zip(inner).for_each(|(value, inner)| *value -= inner);
+        }
+        values
+    }
+
+    /// The scale of the Jacobian `tangent` + diag(`reaction`). It is 0 where that vanishes.
+    pub(super) fn scale(&self, weights: &[f64], tangent: &Matrix, reaction: &[f64]) -> Scale {
+        let median = |ratio: &dyn Fn(usize) -> f64| {
+            // Steps by the golden ratio spread the samples over a grid of any width.
+            let (count, golden) = (weights.len(), 0.5 * (5_f64.sqrt() - 1.0));
+            let node = |k: usize| {
+                if count <= MEDIAN_SAMPLES {
+                    k
+                } else {
+                    ((k as f64 * golden).fract() * count as f64) as usize
+                }
+            };
+            let nodes = (0..count.min(MEDIAN_SAMPLES)).map(node).filter(|&node| !self.is_fixed(node));
+            let mut ratios: Vec<f64> =
+                nodes.map(|node| ratio(node).abs()).filter(|ratio| ratio.is_normal()).collect();
+            let middle = ratios.len() / 2;
+            if ratios.is_empty() { 0.0 } else { *ratios.select_nth_unstable_by(middle, f64::total_cmp).1 }
+        };
+        let diffusion = median(&|i| tangent.diagonal()[i] / self.laplacian.diagonal()[i]);
+        let total = diffusion + median(&|i| reaction[i] / weights[i]) * (self.length / PI).powi(2);
+        Scale { diffusion: if diffusion > 0.0 { diffusion } else { total }, total }
+    }
+
+    /// A bound, in H¹, on the distance from `point` to a solution. Nodes that their force carries to a
+    /// bound count with their distance to it, and the others with the dual norm of their force over σ.
+    pub(super) fn criticality(
+        &mut self,
+        point: &[f64],
+        force: &[f64],
+        bounds: (&[f64], &[f64]),
+        scale: Scale,
+    ) -> f64 {
+        let (mut unbalanced, mut gaps) = (vec![0.0; point.len()], 0.0);
+        for (i, &stiffness) in self.laplacian.diagonal().iter().enumerate() {
+            let room = if force[i] > 0.0 { point[i] - bounds.0[i] } else { bounds.1[i] - point[i] };
+            if room * stiffness * scale.total <= force[i].abs() && force[i].is_finite() {
+                gaps += stiffness * room * room;
+            } else {
+                unbalanced[i] = force[i] / scale.total;
+            }
+        }
+        self.dual_norm(&unbalanced).hypot(gaps.sqrt())
+    }
+
+    /// The criticality that is left when each value of a solution is rounded: noise from node to node,
+    /// which grows like 1/h, and which the Jacobian's `diagonal` turns into a force.
+    pub(super) fn floor(&self, point: &[f64], diagonal: impl Fn(usize) -> f64, scale: Scale) -> f64 {
+        let squares = self.laplacian.diagonal().iter().enumerate().map(|(i, &stiffness)| {
+            let gain =
+                if self.is_fixed(i) { 1.0 } else { (diagonal(i).abs() / (scale.total * stiffness)).max(1.0) };
+            stiffness * (gain * point[i]).powi(2)
+        });
+        ROUNDING_UNITS * f64::EPSILON * squares.sum::<f64>().sqrt()
+    }
+}

@@ -1,0 +1,208 @@
+//! A variational problem on one mesh, as the methods see it.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use meshwise_solvers::bounded::{BoundedProblem, Curvature};
+use meshwise_solvers::newton::Inequality;
+
+use super::Family;
+use super::metric::{Metric, Scale};
+use super::operator::Operator;
+use crate::Mesh;
+use crate::linear::{Matrix, Solver};
+
+/// The dampings that are tried, in turn, to make a preconditioner positive definite.
+const PRECONDITIONER_DAMPINGS: [f64; 5] = [0.0, 1e-2, 1.0, 1e2, 1e4];
+/// The stiffness of a node counts as at least this fraction of the typical one.
+const LEAST_STIFFNESS: f64 = 1e-3;
+
+/// The discrete problem of a [`Family`] on one mesh, with an unknown for each node.
+///
+/// Without an energy, its [`value`](BoundedProblem::value) is NaN.
+#[derive(Debug)]
+pub struct Problem {
+    mesh: Arc<Mesh>,
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    operator: Operator,
+    metric: Metric,
+    /// With `reaction` on its diagonal, the Jacobian at the point of linearization.
+    tangent: Matrix,
+    reaction: Vec<f64>,
+    scale: Scale,
+    floor: f64,
+    solver: Solver,
+    solves: usize,
+    is_affine: bool,
+    is_tangent_constant: bool,
+    has_tangent: bool,
+}
+
+impl Problem {
+    pub(super) fn new(
+        family: &Family,
+        operator: Operator,
+        mesh: Arc<Mesh>,
+        lower: Vec<f64>,
+        upper: Vec<f64>,
+    ) -> Self {
+        let tangent = Matrix::on(&mesh, family.coupling, family.is_symmetric);
+        Self {
+            metric: Metric::new(&mesh, &lower, &upper),
+            solver: Solver::new(&mesh, &tangent),
+            reaction: vec![0.0; mesh.nodes()],
+            mesh,
+            lower,
+            upper,
+            operator,
+            tangent,
+            scale: Scale::default(),
+            floor: 0.0,
+            solves: 0,
+            is_affine: family.is_affine,
+            is_tangent_constant: family.is_tangent_constant,
+            has_tangent: false,
+        }
+    }
+
+    /// Gives `start` the values of the fixed nodes by adding a harmonic function. Setting them alone
+    /// would leave a slope of 1/h, and a start that gets worse as the mesh is refined.
+    pub fn lift(&mut self, start: &mut [f64]) {
+        let jump = |i: usize| if self.metric.is_fixed(i) { self.lower[i] - start[i] } else { 0.0 };
+        let jumps: Vec<f64> = (0..start.len()).map(jump).collect();
+        if jumps.iter().any(|&jump| jump != 0.0) {
+            for (i, change) in self.metric.extension(jumps).into_iter().enumerate() {
+                start[i] = if self.metric.is_fixed(i) { self.lower[i] } else { start[i] + change };
+            }
+        }
+    }
+
+    /// F is no condition at a fixed node, and may be undefined there.
+    fn clear_fixed(&self, force: &mut [f64]) {
+        (0..force.len()).filter(|&i| self.metric.is_fixed(i)).for_each(|i| force[i] = 0.0);
+    }
+
+    /// The diagonal part of the damping operator G. The rest is the typical diffusion times the Laplacian.
+    /// A damping of 1 thus outweighs a negative reaction, node by node.
+    fn damping_mass(&self, node: usize) -> f64 {
+        self.reaction[node].abs()
+            + self.scale.total * (PI / self.metric.length).powi(2) * self.mesh.weights()[node]
+    }
+
+    /// Prepares the solver for the Jacobian + `damping` · G + diag(`shift`).
+    fn prepare_solver(&mut self, shift: &[f64], damping: f64) {
+        let total = |i: usize| {
+            if self.metric.is_fixed(i) {
+                f64::INFINITY
+            } else {
+                shift[i] + self.reaction[i] + damping * self.damping_mass(i)
+            }
+        };
+        let shift: Vec<f64> = (0..self.mesh.nodes()).map(total).collect();
+        if damping == 0.0 {
+            return self.solver.prepare(&self.tangent, &shift);
+        }
+        let mut damped = self.tangent.clone();
+        damped.add_scaled(damping * self.scale.diffusion, &self.metric.laplacian);
+        self.solver.prepare(&damped, &shift);
+    }
+}
+
+impl BoundedProblem for Problem {
+    fn weights(&self) -> &[f64] {
+        self.mesh.weights()
+    }
+
+    fn bounds(&self) -> (&[f64], &[f64]) {
+        (&self.lower, &self.upper)
+    }
+
+    fn value(&mut self, point: &[f64]) -> f64 {
+        self.operator.energy(&self.mesh, point)
+    }
+
+    fn linearize(&mut self, point: &[f64], derivative: &mut [f64]) {
+        self.operator.force(&self.mesh, point, derivative, &mut self.reaction);
+        self.clear_fixed(derivative);
+        if !(self.has_tangent && self.is_tangent_constant) {
+            self.operator.tangent(&self.mesh, point, self.metric.length, &mut self.tangent);
+            self.has_tangent = true;
+        }
+        self.scale = self.metric.scale(self.mesh.weights(), &self.tangent, &self.reaction);
+        if self.scale.total == 0.0 {
+            // With no curvature at all, the force sets the scale: it calls for a step of size 1.
+            let size = Some(self.metric.dual_norm(derivative)).filter(|size| size.is_normal()).unwrap_or(1.0);
+            self.scale = Scale { diffusion: size, total: size };
+        }
+        self.floor = self.metric.floor(point, |i| self.tangent.diagonal()[i] + self.reaction[i], self.scale);
+    }
+
+    fn hessian_product(&mut self, _: Curvature, _: f64, direction: &[f64], product: &mut [f64]) {
+        self.tangent.multiply(direction, product);
+        product
+            .iter_mut()
+            .zip(&self.reaction)
+            .zip(direction)
+            .for_each(|((y, reaction), x)| *y += reaction * x);
+    }
+
+    fn prepare_preconditioner(&mut self, shift: &[f64]) -> bool {
+        PRECONDITIONER_DAMPINGS.into_iter().any(|damping| {
+            self.prepare_solver(shift, damping);
+            self.solver.is_definite()
+        })
+    }
+
+    fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
+        self.solver.precondition(residual, correction);
+    }
+
+    fn criticality(&mut self, point: &[f64], derivative: &[f64]) -> Option<(f64, f64)> {
+        Some((self.metric.criticality(point, derivative, (&self.lower, &self.upper), self.scale), self.floor))
+    }
+
+    fn pde_solves(&self) -> usize {
+        self.solves
+    }
+}
+
+impl Inequality for Problem {
+    fn has_energy(&self) -> bool {
+        self.operator.has_energy()
+    }
+
+    fn is_affine(&self) -> bool {
+        self.is_affine
+    }
+
+    fn evaluate(&mut self, point: &[f64], force: &mut [f64]) {
+        self.operator.force(&self.mesh, point, force, &mut vec![0.0; point.len()]);
+        self.clear_fixed(force);
+    }
+
+    fn stiffness(&self, damping: f64, diagonal: &mut [f64]) {
+        for (i, entry) in diagonal.iter_mut().enumerate() {
+            let typical = self.scale.diffusion * self.metric.laplacian.diagonal()[i];
+            let own = self.tangent.diagonal()[i].abs() + self.reaction[i].abs();
+            *entry = own.max(LEAST_STIFFNESS * typical) + damping * (typical + self.damping_mass(i));
+        }
+    }
+
+    fn prepare(&mut self, shift: &[f64], damping: f64) {
+        self.prepare_solver(shift, damping);
+        self.solves += 1;
+    }
+
+    fn solve(&mut self, right_side: &[f64], accuracy: f64, solution: &mut [f64]) -> bool {
+        if self.has_energy() {
+            self.solver.solve_without_pivoting(right_side, accuracy, solution).is_ok()
+        } else {
+            self.solver.solve(right_side, accuracy, solution).is_ok()
+        }
+    }
+
+    fn inner_iterations(&self) -> usize {
+        self.solver.cycles()
+    }
+}
