@@ -26,6 +26,16 @@ impl TaylorTest {
     /// Tests `value`, `slope` and `curvature` as φ(0), φ′(0) and φ″(0) of φ = `function`, which is
     /// called with steps in (0, 1/8] and may be NaN for the longer ones.
     pub fn along(value: f64, slope: f64, curvature: f64, function: &mut dyn FnMut(f64) -> f64) -> Self {
+        Self::to_accuracy(f64::EPSILON, [value, slope, curvature], function)
+    }
+
+    /// For a function that has this relative `accuracy`. An iterative solver's error is smooth in the
+    /// step, so unlike round-off it cannot be told from a remainder.
+    pub(crate) fn to_accuracy(
+        accuracy: f64,
+        [value, slope, curvature]: [f64; 3],
+        function: &mut dyn FnMut(f64) -> f64,
+    ) -> Self {
         let steps = STEP_EXPONENTS.map(|exponent| 0.5_f64.powi(exponent));
         let (first, second): (Vec<f64>, Vec<f64>) = steps
             .map(|step| {
@@ -33,7 +43,7 @@ impl TaylorTest {
                 (remainder.abs(), (remainder - 0.5 * step * step * curvature).abs())
             })
             .unzip();
-        let rounding = f64::EPSILON * (value.abs() + slope.abs() + curvature.abs());
+        let rounding = accuracy * (value.abs() + slope.abs() + curvature.abs());
         Self {
             first_order: observed_order(&first, rounding),
             second_order: observed_order(&second, rounding),

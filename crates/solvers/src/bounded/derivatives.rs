@@ -33,5 +33,7 @@ pub fn taylor_test(problem: &mut dyn BoundedProblem, start: &[f64]) -> TaylorTes
         problem.hessian_product(Curvature::Exact, 0.0, &direction, &mut product);
     }
     let (slope, curvature) = (dot(&derivative, &direction), dot(&product, &direction));
-    TaylorTest::along(value, slope, curvature, &mut |step| problem.value(&along(step)))
+    TaylorTest::to_accuracy(problem.accuracy(), [value, slope, curvature], &mut |step| {
+        problem.value(&along(step))
+    })
 }
