@@ -51,6 +51,7 @@ mod output;
 mod pictures;
 mod result;
 mod space;
+mod studies;
 
 pub use analysis::judge;
 pub use cli::command_line;

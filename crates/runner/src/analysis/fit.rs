@@ -2,7 +2,7 @@
 
 /// The line that fits points (x, y) best.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Line {
+pub(crate) struct Line {
     pub slope: f64,
     intercept: f64,
     /// Σ (x − mean x)²: how firmly the points hold the slope.
@@ -33,7 +33,7 @@ impl Line {
     }
 
     /// The law value = c·h^−slope through pairs (h, value), as a line in the logarithms.
-    pub(super) fn power_law(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
+    pub(crate) fn power_law(pairs: impl IntoIterator<Item = (f64, f64)>) -> Option<Self> {
         Self::through(pairs.into_iter().map(|(h, value)| (-h.ln(), value.ln())))
     }
 
@@ -56,6 +56,6 @@ pub(super) fn mean(values: &[f64]) -> f64 {
 }
 
 /// The last `count` items, or all if there are fewer.
-pub(super) fn last<T>(items: &[T], count: usize) -> &[T] {
+pub(crate) fn last<T>(items: &[T], count: usize) -> &[T] {
     &items[items.len().saturating_sub(count)..]
 }

@@ -1,6 +1,7 @@
 //! Verdicts, as pure functions of the recorded histories.
 
-mod fit;
+mod explain;
+pub(crate) mod fit;
 mod mesh;
 mod rate;
 #[cfg(test)]
@@ -11,6 +12,7 @@ pub(crate) mod words;
 use meshwise_solvers::Status;
 
 use crate::result::{Iterate, Run, Verdict};
+pub(crate) use explain::explain;
 pub(crate) use trace::noise_level;
 
 /// Judges the runs of one solver on a family of meshes, given in any order.

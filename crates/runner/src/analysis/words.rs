@@ -11,6 +11,12 @@ pub(crate) fn figure(value: f64) -> String {
     }
 }
 
+/// A number in full, as a person would type it: 3, 0.25, 1e-4.
+pub(crate) fn given(value: f64) -> String {
+    let (plain, scientific) = (value.to_string(), format!("{value:e}"));
+    if plain.len() <= scientific.len() { plain } else { scientific }
+}
+
 /// "a", "a and b", "a, b and c".
 pub(crate) fn list(items: impl IntoIterator<Item = impl ToString>) -> String {
     let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use meshwise_solvers::TaylorTest;
 
 use super::{Outcome, console, files};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, Solver};
 use crate::input::Fault;
 
 /// Finer meshes than this are not built, so that a check stays quick.
@@ -20,20 +20,26 @@ pub(super) fn check(paths: &[PathBuf]) -> Outcome {
 }
 
 fn check_one(experiment: &Experiment) -> Result<Outcome, Fault> {
-    let Experiment { family, sizes, source, .. } = experiment;
-    for &size in sizes[1..].iter().filter(|&&size| family.unknowns(size) <= MOST_UNKNOWNS_BUILT) {
-        family.instance(size)?;
+    let Experiment { solvers, sizes, source, .. } = experiment;
+    let (mut lines, mut passed) = (String::new(), true);
+    // The first solver meets each problem of a sweep once.
+    for Solver { family, parameters, .. } in solvers.iter().filter(|solver| solver.name == solvers[0].name) {
+        for &size in sizes[1..].iter().filter(|&&size| family.unknowns(size) <= MOST_UNKNOWNS_BUILT) {
+            family.instance(size)?;
+        }
+        let swept: String = parameters.iter().map(|(name, value)| format!(", {name} = {value:?}")).collect();
+        for (subject, test) in family.instance(sizes[0])?.taylor_tests() {
+            if test.first_order.is_nan() {
+                return Err(Fault::new(format!("the problem is NaN or infinite at its start{swept}")).help(
+                    "choose a `start` at which every formula and its derivatives are finite".to_owned(),
+                ));
+            }
+            lines +=
+                &format!("  Taylor test of the {subject} at size {}{swept}: {}\n", sizes[0], describe(&test));
+            passed &= test.passed();
+        }
     }
-    let tests = family.instance(sizes[0])?.taylor_tests();
-    if tests.iter().any(|(_, test)| test.first_order.is_nan()) {
-        return Err(Fault::new("the problem is NaN or infinite at its start")
-            .help("choose a `start` at which every formula and its derivatives are finite".to_owned()));
-    }
-    let passed = tests.iter().all(|(_, test)| test.passed());
-    let mut text = format!("{}: {}\n", source.name().escape_debug(), if passed { "ok" } else { "FAILED" });
-    for (subject, test) in &tests {
-        text += &format!("  Taylor test of the {subject} at size {}: {}\n", sizes[0], describe(test));
-    }
+    let text = format!("{}: {}\n{lines}", source.name().escape_debug(), if passed { "ok" } else { "FAILED" });
     Ok(console::print(&text).max(if passed { Outcome::Success } else { Outcome::Unmet }))
 }
 

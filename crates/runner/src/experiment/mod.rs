@@ -2,14 +2,20 @@
 
 mod meshes;
 mod solver;
+mod sweep;
 
+use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) use meshes::{LARGEST_SIZE, Meshes};
 pub(crate) use solver::Solver;
+use solver::Subject;
 
-use crate::input::{Fault, InputError, Scope, Source, Table};
+use crate::input::{Fault, InputError, Scope, Source, Table, Value};
 use crate::kinds::{self, Family};
+use crate::methods;
+use crate::studies::Studies;
 
 /// Far above any file that a person writes, and small enough to refuse at once.
 const FILE_SIZE_LIMIT: u64 = 1 << 20;
@@ -21,8 +27,9 @@ pub(crate) struct Experiment {
     pub title: String,
     /// Increasing.
     pub sizes: Vec<usize>,
-    pub family: Box<dyn Family>,
+    /// In a sweep, each solver once for each combination of values.
     pub solvers: Vec<Solver>,
+    pub studies: Studies,
 }
 
 impl Experiment {
@@ -46,24 +53,50 @@ impl Experiment {
     }
 
     fn read(source: &Source, name: &str, file: &Table<'_>, sizes: Option<&[usize]>) -> Result<Self, Fault> {
-        file.allow(&[&["title", "problem", "meshes", "solvers"]])?;
-        let title = file.optional("title", |title| title.text())?.unwrap_or(name).to_owned();
+        file.allow(&[&["title", "problem", "meshes", "solvers", "sweep", "studies"]])?;
+        let title = file.optional("title", Value::text)?.unwrap_or(name).to_owned();
         let problem = file.require("problem")?.table()?;
         let kind = kinds::find(&problem)?;
-        let definitions = problem.optional("define", |define| define.table())?;
-        let scope = Scope::new(definitions.iter().flat_map(Table::values))?;
+        let defined: Vec<Value<'_>> =
+            problem.optional("define", Value::table)?.iter().flat_map(Table::values).collect();
+        let studies = Studies::read(file, &Scope::new(defined.clone())?)?;
+        let mut experiment = Self {
+            source: source.clone(),
+            name: name.to_owned(),
+            title,
+            sizes: Vec::new(),
+            solvers: Vec::new(),
+            studies,
+        };
 
-        let meshes = Meshes::read(file, &scope, sizes)?;
-        let family = (kind.read)(&problem, &scope, &meshes)?;
-        scope.check_definitions()?;
-        let mut solvers = Solver::read_all(file, &scope, kind)?;
-        if sizes.is_some() {
-            solvers.iter_mut().for_each(|solver| solver.expect = None);
+        for swept in sweep::combinations(file, &defined)? {
+            let scope = Scope::new(defined.iter().chain(&swept).cloned())?;
+            let parameters = swept.iter().map(|value| Ok((value.key().to_owned(), scope.number(value)?)));
+            let parameters: BTreeMap<String, f64> = parameters.collect::<Result<_, Fault>>()?;
+            if let Some(value) =
+                swept.last().filter(|_| experiment.solvers.iter().any(|it| it.parameters == parameters))
+            {
+                return Err(value.fault("the sweep repeats a value"));
+            }
+            let meshes = Meshes::read(file, &scope, sizes)?;
+            let family: Arc<dyn Family> = (kind.read)(&problem, &scope, &meshes)?.into();
+            scope.check_definitions()?;
+            experiment.sizes = meshes.sizes_for(&*family)?;
+            // Crossed bounds and the like show only on a mesh; the coarsest finds most of them early.
+            let mut coarsest = family.instance(experiment.sizes[0])?;
+            let methods = methods::suited_to(kind, &mut *coarsest);
+            experiment.solvers.extend(Solver::read_all(
+                file,
+                &scope,
+                &Subject { kind, methods, family: &family, parameters },
+            )?);
         }
 
-        let sizes = meshes.sizes_for(&*family)?;
-        // Crossed bounds and the like show only on a mesh; the coarsest finds most of them early.
-        family.instance(sizes[0])?;
-        Ok(Self { source: source.clone(), name: name.to_owned(), title, sizes, family, solvers })
+        let names: Vec<String> = experiment.solvers.iter().map(|solver| solver.name.clone()).collect();
+        experiment.solvers.sort_by_key(|solver| names.iter().position(|name| *name == solver.name));
+        if sizes.is_some() {
+            experiment.solvers.iter_mut().for_each(|solver| solver.expect = None);
+        }
+        Ok(experiment)
     }
 }

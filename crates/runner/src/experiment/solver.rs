@@ -1,18 +1,33 @@
 //! The `[solvers.NAME]` tables.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use meshwise_solvers::Stopping;
 
 use crate::input::{Fault, Scope, Table, Value};
-use crate::kinds::Kind;
+use crate::kinds::{Family, Kind};
 use crate::methods::{self, Method};
 use crate::result::{Expectation, MeshVerdict, RateVerdict};
 
 const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "warm_start", "expect"];
 const MOST_ITERATIONS: usize = 1_000_000;
 
-/// A method with its options, under the user's name for it.
+/// The problem that solvers are read for.
+pub(super) struct Subject<'a> {
+    pub kind: &'a Kind,
+    /// The methods that can solve it.
+    pub methods: Vec<&'static str>,
+    pub family: &'a Arc<dyn Family>,
+    pub parameters: BTreeMap<String, f64>,
+}
+
+/// A method with its options, under the user's name for it, and the problem that it is to solve.
 pub(crate) struct Solver {
     pub name: String,
+    pub family: Arc<dyn Family>,
+    /// The values of the swept names, which the family has been built with.
+    pub parameters: BTreeMap<String, f64>,
     pub method_name: &'static str,
     pub method: Box<dyn Method>,
     pub stopping: Stopping,
@@ -22,11 +37,15 @@ pub(crate) struct Solver {
 }
 
 impl Solver {
-    pub(super) fn read_all(file: &Table<'_>, scope: &Scope<'_>, kind: &Kind) -> Result<Vec<Self>, Fault> {
+    pub(super) fn read_all(
+        file: &Table<'_>,
+        scope: &Scope<'_>,
+        subject: &Subject<'_>,
+    ) -> Result<Vec<Self>, Fault> {
         let solvers = file.optional("solvers", Value::table)?;
         let entries: Vec<Value<'_>> = solvers.iter().flat_map(Table::values).collect();
         let example = || {
-            let method = methods::suited_to(kind).first().copied().unwrap_or_default();
+            let method = subject.methods.first().copied().unwrap_or_default();
             format!("give each solver a table: [solvers.{method}], and in it method = \"{method}\"")
         };
         if entries.is_empty() {
@@ -36,13 +55,13 @@ impl Solver {
             .iter()
             .map(|entry| {
                 let table = entry.table().map_err(|fault| fault.help(example()))?;
-                Self::read(entry.key(), &table, scope, kind)
+                Self::read(entry.key(), &table, scope, subject)
             })
             .collect()
     }
 
-    fn read(name: &str, table: &Table<'_>, scope: &Scope<'_>, kind: &Kind) -> Result<Self, Fault> {
-        let entry = methods::find(&table.require("method")?, kind)?;
+    fn read(name: &str, table: &Table<'_>, scope: &Scope<'_>, subject: &Subject<'_>) -> Result<Self, Fault> {
+        let entry = methods::find(&table.require("method")?, subject.kind, &subject.methods)?;
         table.allow(&[KEYS, entry.keys])?;
         let tolerance = table.optional("tolerance", |value| scope.positive(value))?;
         let max_iterations = table.optional("max_iterations", |value| value.count(0..=MOST_ITERATIONS))?;
@@ -50,6 +69,8 @@ impl Solver {
             table.optional("warm_start", |value| value.choice(&[("coarser", true), ("none", false)]))?;
         Ok(Self {
             name: name.to_owned(),
+            family: Arc::clone(subject.family),
+            parameters: subject.parameters.clone(),
             method_name: entry.name,
             method: (entry.read)(table, scope)?,
             stopping: Stopping::new(

@@ -8,3 +8,4 @@ mod trail;
 
 pub use measure::measure;
 pub(crate) use schedule::{Event, run_all};
+pub(crate) use solve::{Job, Solved, contain};

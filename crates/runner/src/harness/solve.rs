@@ -1,9 +1,10 @@
 //! One run of an experiment: builds the instance, starts the method, measures and draws.
 
+use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
 
-use meshwise_solvers::Status;
+use meshwise_solvers::{Norm, Status};
 
 use super::measure::measure_with_trail;
 use super::trail::Trail;
@@ -16,61 +17,83 @@ use crate::space::Space;
 /// More curves than this in one panel cannot be told apart.
 const ITERATES_DRAWN: usize = 5;
 
-/// A run's limit, from which the next mesh may start.
-pub(super) struct Solution {
-    space: Space,
-    values: Vec<f64>,
-}
-
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     pub experiment: &'a Experiment,
     pub solver: &'a Solver,
     pub size: usize,
     pub draw: bool,
 }
 
+/// A run with its iterates.
+pub(crate) struct Solved {
+    pub run: Run,
+    pub trail: Trail,
+    pub space: Space,
+    /// Those of the method's norm, unless that is the sup norm.
+    weights: Option<Vec<f64>>,
+}
+
+impl Solved {
+    pub(crate) fn limit(&self) -> Option<Cow<'_, [f64]>> {
+        self.run.error_floor.and_then(|_| self.trail.last())
+    }
+
+    pub(crate) fn norm(&self) -> Norm<'_> {
+        self.weights.as_deref().map_or(Norm::Sup, Norm::L2)
+    }
+}
+
+/// Does `work`, and turns a bug in it into a clause for the user, so that it costs no other result.
+pub(crate) fn contain<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work))
+        .map_err(|_| "Meshwise met an internal error, which is a bug".to_owned())
+}
+
 impl Job<'_> {
-    /// Never fails: whatever goes wrong becomes the status of this run, and leaves the others alone.
-    pub(super) fn run(&self, coarser: Option<&Solution>) -> (Run, Option<Solution>) {
+    /// Starts from the limit on the `coarser` mesh, if one is given. Whatever goes wrong becomes the
+    /// status of this run.
+    pub(crate) fn run(&self, coarser: Option<&Solved>) -> Solved {
         let Self { experiment, solver, size, .. } = *self;
         let _span =
             tracing::info_span!("run", experiment = experiment.name, solver = solver.name, size).entered();
-        let reason = match catch_unwind(AssertUnwindSafe(|| self.attempt(coarser))) {
-            Ok(Ok(outcome)) => return outcome,
-            Ok(Err(fault)) => fault.within(&experiment.source).to_string(),
-            Err(_) => "Meshwise met an internal error, which is a bug".to_owned(),
-        };
-        (Run { reason: Some(reason), ..Run::new(size, experiment.family.h(size), Status::Failed) }, None)
+        let attempt = || self.attempt(coarser).map_err(|fault| fault.within(&experiment.source).to_string());
+        contain(attempt).and_then(|outcome| outcome).unwrap_or_else(|reason| Solved {
+            run: Run { reason: Some(reason), ..Run::new(size, solver.family.h(size), Status::Failed) },
+            trail: Trail::new(),
+            space: Space::Coordinates,
+            weights: None,
+        })
     }
 
-    fn attempt(&self, coarser: Option<&Solution>) -> Result<(Run, Option<Solution>), Fault> {
-        let Self { experiment, solver, size, draw } = *self;
+    fn attempt(&self, coarser: Option<&Solved>) -> Result<Solved, Fault> {
+        let Self { solver, size, draw, .. } = *self;
         let clock = Instant::now();
-        let mut instance = experiment.family.instance(size)?;
-        let start = match coarser {
-            Some(coarser) => instance.space().transfer(&coarser.space, &coarser.values),
-            None => instance.start().to_vec(),
-        };
+        let mut instance = solver.family.instance(size)?;
+        let transferred = coarser.and_then(|it| Some(instance.space().transfer(&it.space, &it.limit()?)));
+        let is_cold_after_all = coarser.is_some() && transferred.is_none();
+        let start = transferred.unwrap_or_else(|| instance.start().to_vec());
         let mut method = solver.method.begin(&mut *instance, &start)?;
         let building = clock.elapsed();
         drop(start);
 
-        let (mut run, trail) =
-            measure_with_trail(size, experiment.family.h(size), &mut *method, solver.stopping);
+        let (mut run, trail) = measure_with_trail(size, solver.family.h(size), &mut *method, solver.stopping);
         run.seconds += building.as_secs_f64();
+        if is_cold_after_all {
+            run.notes.push("the coarser mesh gave no solution, so this run began from `start`".to_owned());
+        }
         let state = method.state().filter(|_| draw).map(<[f64]>::to_vec);
+        let weights = if let Norm::L2(weights) = method.norm() { Some(weights.to_vec()) } else { None };
         drop(method);
 
-        let Some(last) = trail.last() else { return Ok((run, None)) };
-        if draw {
+        if let Some(solution) = trail.last().filter(|_| draw) {
             let iterates = early_iterates(&trail, run.iterations);
-            run.pictures =
-                instance.pictures(&Sitting { iterates: &iterates, solution: &last, state: state.as_deref() });
+            run.pictures = instance.pictures(&Sitting {
+                iterates: &iterates,
+                solution: &solution,
+                state: state.as_deref(),
+            });
         }
-        let has_limit = run.error_floor.is_some();
-        let solution = (solver.warm_start && has_limit)
-            .then(|| Solution { space: instance.space().clone(), values: last.into_owned() });
-        Ok((run, solution))
+        Ok(Solved { run, trail, space: instance.space().clone(), weights })
     }
 }
 

@@ -102,6 +102,10 @@ impl Instance for EllipticInstance<'_> {
         all
     }
 
+    fn exact(&self) -> Option<Vec<f64>> {
+        self.control.exact(self.mesh.coordinates())
+    }
+
     fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {
         Some(&mut self.problem)
     }

@@ -163,6 +163,10 @@ impl Instance for HeatInstance<'_> {
         all
     }
 
+    fn exact(&self) -> Option<Vec<f64>> {
+        self.family.control.exact(&self.steps.nodes()[1..])
+    }
+
     fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {
         Some(&mut self.problem)
     }

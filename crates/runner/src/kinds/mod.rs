@@ -9,10 +9,10 @@ mod sites;
 mod unknown;
 mod variational;
 
-use meshwise_solvers::bounded::BoundedProblem;
+use meshwise_solvers::bounded::{self, BoundedProblem};
 use meshwise_solvers::composite::CompositeProblem;
 use meshwise_solvers::newton::Inequality;
-use meshwise_solvers::{TaylorTest, sqp};
+use meshwise_solvers::{Coercivity, TaylorTest, sqp};
 
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table};
@@ -60,6 +60,16 @@ pub(crate) trait Instance {
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)>;
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture>;
+
+    /// The known solution, where the file gives all of it.
+    fn exact(&self) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// The least eigenvalue in L² of the reduced Hessian at `solution`, for a control problem.
+    fn coercivity(&mut self, solution: &[f64]) -> Option<Coercivity> {
+        self.as_bounded_problem().map(|problem| bounded::coercivity(problem, solution))
+    }
 
     fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {
         None

@@ -6,7 +6,7 @@ use meshwise_solvers::bounded::BoundedProblem;
 use meshwise_solvers::reduced::Reduced;
 use meshwise_solvers::{TaylorTest, sqp};
 
-use super::unknown::{self, Sampled, Unknown};
+use super::unknown::{self, Unknown};
 use super::{Family, Instance, Kind, largest_width};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table, Value};
@@ -83,6 +83,14 @@ fn entries<'a>(problem: &Table<'a>, group: &str) -> Result<Vec<Value<'a>>, Fault
     Ok(entries)
 }
 
+/// One value of each control for the first interval, then for the second, and so on.
+fn interleave<T>(controls: &[T], values: fn(&T) -> &[f64]) -> Vec<f64> {
+    let intervals = controls.first().map_or(0, |control| values(control).len());
+    (0..intervals)
+        .flat_map(|interval| controls.iter().map(move |control| values(control)[interval]))
+        .collect()
+}
+
 struct OdeFamily {
     compiled: ode::Family,
     interval: [f64; 2],
@@ -97,15 +105,12 @@ impl Family for OdeFamily {
         let left_ends = &partition.nodes()[..size];
         let samples = self.controls.iter().map(|(_, control)| control.sample(left_ends, |_| false));
         let samples = samples.collect::<Result<Vec<_>, _>>()?;
-        let interleave = |part: fn(&Sampled) -> &[f64]| -> Vec<f64> {
-            (0..size).flat_map(|cell| samples.iter().map(move |sample| part(sample)[cell])).collect()
-        };
-        let (lower, upper) = (interleave(|sample| &sample.lower), interleave(|sample| &sample.upper));
+        let (lower, upper) = (interleave(&samples, |it| &it.lower), interleave(&samples, |it| &it.upper));
         Ok(Box::new(OdeInstance {
             family: self,
             problem: self.compiled.problem(&partition, lower, upper),
             reduced: None,
-            start: interleave(|sample| &sample.start),
+            start: interleave(&samples, |it| &it.start),
             space: Space::Steps { partition: partition.clone(), components: samples.len() },
             partition,
         }))
@@ -158,6 +163,12 @@ impl Instance for OdeInstance<'_> {
             all.extend(values.map(|values| pictures::curve(&format!("state {name}"), "t", nodes, &values)));
         }
         all
+    }
+
+    fn exact(&self) -> Option<Vec<f64>> {
+        let left_ends = &self.partition.nodes()[..self.partition.size()];
+        let controls = self.family.controls.iter().map(|(_, control)| control.exact(left_ends));
+        Some(interleave(&controls.collect::<Option<Vec<_>>>()?, |values| values))
     }
 
     fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {

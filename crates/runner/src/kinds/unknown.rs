@@ -97,6 +97,11 @@ impl Unknown {
             .collect()
     }
 
+    /// The known solution at `points`, if the file gives it.
+    pub(super) fn exact(&self, points: &[f64]) -> Option<Vec<f64>> {
+        self.values(self.exact.as_ref()?, points).ok()
+    }
+
     fn values(&self, given: &Given, points: &[f64]) -> Result<Vec<f64>, Fault> {
         let variables: Vec<Expr> = self.coordinates.iter().map(|&(_, variable)| variable).collect();
         self.graph

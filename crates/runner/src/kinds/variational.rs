@@ -5,9 +5,9 @@ use std::sync::Arc;
 use meshwise_discretize::Mesh;
 use meshwise_discretize::variational::{self, Symbols};
 use meshwise_formula::Graph;
-use meshwise_solvers::TaylorTest;
 use meshwise_solvers::bounded::BoundedProblem;
 use meshwise_solvers::newton::{self, Inequality};
+use meshwise_solvers::{Coercivity, TaylorTest};
 
 use super::domain::{self, Domain};
 use super::unknown::{Sampled, Unknown};
@@ -148,6 +148,15 @@ impl Instance for VariationalInstance<'_> {
             self.problem.bounds(),
             sitting,
         )
+    }
+
+    fn exact(&self) -> Option<Vec<f64>> {
+        self.family.unknown.exact(self.mesh.coordinates())
+    }
+
+    /// The Hessian of an energy is a differential operator, whose place is H¹ and not L².
+    fn coercivity(&mut self, _: &[f64]) -> Option<Coercivity> {
+        None
     }
 
     fn as_bounded_problem(&mut self) -> Option<&mut dyn BoundedProblem> {

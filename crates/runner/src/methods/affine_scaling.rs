@@ -12,6 +12,8 @@ use crate::kinds::Instance;
 pub(super) const ENTRY: Entry = Entry {
     name: "affine-scaling",
     kinds: &["ode-control", "elliptic-control", "heat-control", "variational"],
+    accepts: |instance| instance.as_bounded_problem().is_some(),
+    needs: "an objective to minimize, with no constraint but bounds",
     keys: &[
         "scaling",
         "zeta",

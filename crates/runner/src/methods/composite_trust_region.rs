@@ -10,6 +10,8 @@ use crate::kinds::Instance;
 pub(super) const ENTRY: Entry = Entry {
     name: "composite-trust-region",
     kinds: &["composite"],
+    accepts: |instance| instance.as_composite_problem().is_some(),
+    needs: "residuals and an outer function",
     keys: &[
         "norm",
         "radius",

@@ -19,6 +19,10 @@ pub(crate) struct Entry {
     pub name: &'static str,
     /// The kinds of problem that it solves.
     pub kinds: &'static [&'static str],
+    /// Whether a problem of one of those kinds has the form that it works on.
+    pub accepts: fn(&mut dyn Instance) -> bool,
+    /// That form, for the message to a user whose problem lacks it.
+    pub needs: &'static str,
     /// Its own keys in `[solvers.NAME]`.
     pub keys: &'static [&'static str],
     /// The default `tolerance` and `max_iterations`.
@@ -35,19 +39,25 @@ pub(crate) trait Method: Send + Sync {
     ) -> Result<Box<dyn Iteration + 'a>, Fault>;
 }
 
-/// The method that `name` gives, if it solves problems of this kind.
-pub(crate) fn find(name: &Value<'_>, kind: &Kind) -> Result<&'static Entry, Fault> {
+/// The method that `name` gives, if it is among those `suited` to the problem.
+pub(crate) fn find(name: &Value<'_>, kind: &Kind, suited: &[&str]) -> Result<&'static Entry, Fault> {
     let choices: Vec<_> = METHODS.iter().map(|&entry| (entry.name, entry)).collect();
     let entry = name.choice(&choices)?;
-    if entry.kinds.contains(&kind.name) {
+    if suited.contains(&entry.name) {
         return Ok(entry);
     }
-    let message = format!("the method `{}` does not solve `{}` problems", entry.name, kind.name);
-    Err(name.fault(message).help(format!("use {}", list(&suited_to(kind), "or"))))
+    let message = if entry.kinds.contains(&kind.name) {
+        format!("the method `{}` needs {}", entry.name, entry.needs)
+    } else {
+        format!("the method `{}` does not solve `{}` problems", entry.name, kind.name)
+    };
+    Err(name.fault(message).help(format!("use {}", list(suited, "or"))))
 }
 
-pub(crate) fn suited_to(kind: &Kind) -> Vec<&'static str> {
-    METHODS.iter().filter(|entry| entry.kinds.contains(&kind.name)).map(|entry| entry.name).collect()
+/// The names of the methods that can solve `instance`.
+pub(crate) fn suited_to(kind: &Kind, instance: &mut dyn Instance) -> Vec<&'static str> {
+    let suited = METHODS.iter().filter(|entry| entry.kinds.contains(&kind.name) && (entry.accepts)(instance));
+    suited.map(|entry| entry.name).collect()
 }
 
 /// Points at the key of an option that the method has refused.
@@ -59,7 +69,7 @@ fn refused(table: &Table<'_>, error: &meshwise_solvers::Error) -> Fault {
     key.map_or_else(|| table.fault(error), |value| value.fault(error))
 }
 
-/// For an instance that lacks the form which the method's `kinds` promise.
+/// For an instance that lacks the form which its coarsest mesh had.
 fn wrong_form() -> Fault {
     Fault::new("this problem does not have the form that the method works on")
 }

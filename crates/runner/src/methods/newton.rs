@@ -9,6 +9,8 @@ use crate::kinds::Instance;
 pub(super) const ENTRY: Entry = Entry {
     name: "newton",
     kinds: &["variational", "elliptic-control", "heat-control"],
+    accepts: |instance| instance.as_bounded_problem().is_some() || instance.as_inequality().is_some(),
+    needs: "no constraint but bounds",
     keys: &[],
     stopping: Stopping::new(1e-8, 200),
     read: |_, _| Ok(Box::new(Newton)),

@@ -10,6 +10,8 @@ use crate::kinds::Instance;
 pub(super) const ENTRY: Entry = Entry {
     name: "sqp",
     kinds: &["ode-control"],
+    accepts: |instance| instance.as_control_problem().is_some(),
+    needs: "an ODE",
     keys: &["globalization"],
     stopping: Stopping::new(1e-8, 200),
     read,

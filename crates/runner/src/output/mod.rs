@@ -9,6 +9,7 @@ mod folder;
 mod growth;
 mod names;
 mod section;
+mod studies;
 mod summary;
 mod table;
 mod tables;

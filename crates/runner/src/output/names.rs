@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use crate::analysis::words::given;
 use crate::result::{ExperimentResult, Run, SolverResult};
 
 const LONGEST_STEM: usize = 48;
@@ -26,7 +27,7 @@ pub(super) fn label(solver: &SolverResult) -> String {
     solver
         .parameters
         .iter()
-        .fold(solver.name.clone(), |label, (name, value)| format!("{label}, {name} = {value:?}"))
+        .fold(solver.name.clone(), |label, (name, value)| format!("{label}, {name} = {}", given(*value)))
 }
 
 /// What a run's mesh is called in headers and legends.

@@ -1,8 +1,8 @@
 //! What every report says about one solver, in no particular format.
 
-use super::names;
 use super::table::Table;
 use super::tables::{self, Timings};
+use super::{names, studies};
 use crate::analysis::words::{list, sizes};
 use crate::result::{Run, SolverResult};
 
@@ -16,6 +16,8 @@ pub(super) struct Section {
     pub remarks: Vec<String>,
     /// Whether the outcome is what the experiment file asks for, if there is anything to say.
     pub outcome: Option<String>,
+    /// The table of each study, if it measured anything, and its finding.
+    pub studies: Vec<(Option<Table>, String)>,
 }
 
 impl Section {
@@ -38,6 +40,9 @@ impl Section {
             ),
             remarks: verdict.reasons.iter().cloned().chain(remarks_on_runs(&solver.runs)).collect(),
             outcome: outcome(solver),
+            studies: (solver.studies.iter())
+                .map(|(name, study)| (studies::table(name, study), format!("{name}: {}", study.finding)))
+                .collect(),
         }
     }
 }

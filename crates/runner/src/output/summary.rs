@@ -22,6 +22,10 @@ pub(super) fn markdown(result: &ExperimentResult, plots: &Plots) -> String {
         );
         blocks.extend(section.outcome.iter().map(|outcome| escape(outcome) + "\n"));
         blocks.extend(section.tables.iter().map(render));
+        for (table, finding) in &section.studies {
+            blocks.extend(table.iter().map(render));
+            blocks.push(escape(finding) + "\n");
+        }
         blocks.extend(plots.by_solver.get(index).into_iter().flatten().map(image));
     }
     blocks.join("\n")

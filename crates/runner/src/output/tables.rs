@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::table::{Cell, Column, Table};
-use super::{growth, names};
+use super::{growth, names, studies};
 use crate::analysis::{iterates, lacks_errors, noise_level};
 use crate::result::{ExperimentResult, Iterate, MeshVerdict, Run, SolverResult};
 
@@ -30,6 +30,9 @@ pub(super) fn files(result: &ExperimentResult) -> Vec<(String, Table)> {
         files.extend(
             tables.into_iter().filter_map(|(name, table)| Some((format!("{stem}_{name}.csv"), table?))),
         );
+        let of_study =
+            |(name, study): (&String, _)| Some((format!("{stem}_{name}.csv"), studies::table(name, study)?));
+        files.extend(solver.studies.iter().filter_map(of_study));
     }
     files.retain(|(_, table)| table.rows() > 0);
     files
@@ -45,22 +48,32 @@ pub(super) fn readable(runs: &[Run], timings: Timings) -> Vec<Table> {
     [counts(runs, timings)].into_iter().chain(histories).filter(|table| table.rows() > 0).collect()
 }
 
-/// One row for each solver.
+/// One row for each solver, and in a sweep for each of its values: the iterations on each mesh, and
+/// the verdicts.
 pub(super) fn verdicts(result: &ExperimentResult) -> Table {
-    let column = |header, cell: &dyn Fn(&SolverResult) -> Cell| Column::new(header, &result.solvers, cell);
+    let column =
+        |header: &str, cell: &dyn Fn(&SolverResult) -> Cell| Column::new(header, &result.solvers, cell);
+    let swept: BTreeSet<&String> =
+        result.solvers.iter().flat_map(|solver| solver.parameters.keys()).collect();
+    let runs = result.solvers.iter().flat_map(|solver| &solver.runs);
+    let meshes: BTreeMap<usize, String> = runs.map(|run| (run.size, names::mesh(run))).collect();
+    let count = |run: &Run| if run.converged() { Cell::Count(run.iterations) } else { Cell::Missing };
     let work = |verdict: Option<MeshVerdict>| verdict.map_or(Cell::Empty, Cell::text);
-    let count = |run: &Run| if run.converged() { run.iterations.to_string() } else { "–".to_owned() };
-    let columns = vec![
-        column("solver", &|solver| Cell::Text(names::label(solver))),
-        column("iterations", &|solver| {
-            Cell::Text(solver.runs.iter().map(count).collect::<Vec<_>>().join(" "))
-        }),
+
+    let mut columns = vec![column("solver", &|solver| Cell::text(&solver.name))];
+    columns.extend(swept.into_iter().map(|name| {
+        column(name, &|solver| Cell::optional(solver.parameters.get(name).copied(), Cell::Given))
+    }));
+    columns.extend(meshes.iter().map(|(&size, header)| {
+        column(header, &|solver| solver.runs.iter().find(|run| run.size == size).map_or(Cell::Empty, count))
+    }));
+    columns.extend([
         column("mesh", &|solver| Cell::text(solver.verdict.mesh)),
         column("rate", &|solver| Cell::text(solver.verdict.rate)),
         column("inner iterations", &|solver| work(solver.verdict.inner_iterations)),
         column("PDE solves", &|solver| work(solver.verdict.pde_solves)),
-    ];
-    Table::new("Verdicts", columns)
+    ]);
+    Table::new("Iterations and verdicts", columns)
 }
 
 fn counts(runs: &[Run], timings: Timings) -> Table {

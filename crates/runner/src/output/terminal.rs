@@ -21,6 +21,11 @@ pub(crate) fn report(result: &ExperimentResult) -> String {
         let remarks = section.remarks.iter().map(|remark| wrapped("  - ", remark));
         let outcome = section.outcome.iter().map(|outcome| wrapped("", outcome));
         blocks.push([wrapped("", &section.verdict)].into_iter().chain(remarks).chain(outcome).collect());
+        for (table, finding) in &section.studies {
+            blocks.push(
+                table.iter().map(|table| text::render(table, WIDTH)).chain([wrapped("", finding)]).collect(),
+            );
+        }
     }
     if result.solvers.len() > 1 {
         blocks.push(text::render(&tables::verdicts(result), WIDTH));

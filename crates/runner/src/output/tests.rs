@@ -12,7 +12,15 @@ use crate::result::{Expectation, ExperimentResult, FORMAT, MeshVerdict, RateVerd
 
 fn solver(name: &str, runs: Vec<Run>) -> SolverResult {
     let (name, method) = (name.to_owned(), "newton".to_owned());
-    SolverResult { name, method, parameters: BTreeMap::new(), verdict: judge(&runs), expect: None, runs }
+    SolverResult {
+        name,
+        method,
+        parameters: BTreeMap::new(),
+        verdict: judge(&runs),
+        expect: None,
+        runs,
+        studies: BTreeMap::new(),
+    }
 }
 
 fn experiment(title: &str, solvers: Vec<SolverResult>) -> ExperimentResult {

@@ -3,6 +3,7 @@
 mod number;
 pub(crate) mod picture;
 mod run;
+mod study;
 mod verdict;
 
 use std::collections::BTreeMap;
@@ -10,6 +11,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use run::{Iterate, Run};
+pub(crate) use study::{Nature, Quantity, StudyResult};
 pub(crate) use verdict::Expectation;
 pub use verdict::{MeshVerdict, RateVerdict, Verdict};
 
@@ -41,6 +43,8 @@ pub(crate) struct SolverResult {
     pub expect: Option<Expectation>,
     /// From the coarsest mesh to the finest.
     pub runs: Vec<Run>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub studies: BTreeMap<String, StudyResult>,
 }
 
 impl SolverResult {

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const KINDS: &[&str] = &["ode-control"];
+const KINDS: &[&str] = &["ode-control", "elliptic-control", "heat-control", "variational", "composite"];
 
 fn without_seconds(mut result: Value) -> Value {
     for solver in result["solvers"].as_array_mut().unwrap() {

@@ -1,10 +1,12 @@
 //! The `meshwise` command, used as people use it.
 
+mod affine_scaling;
 mod bad_input;
 mod commands;
 mod composite;
 mod elliptic_control;
 mod heat_control;
 mod ode_control;
+mod studies;
 mod support;
 mod variational;

@@ -5,7 +5,7 @@ mod convergence;
 mod pictures;
 
 use super::chart::Chart;
-use super::{growth, names};
+use super::{growth, names, studies};
 use crate::result::{ExperimentResult, Run};
 
 type Figure<Input> = fn(&Input) -> Option<Chart>;
@@ -43,12 +43,15 @@ impl Plots {
             .iter()
             .filter_map(|(name, figure)| Some(Plot { file: format!("{name}.png"), chart: figure(result)? }));
         let by_solver = result.solvers.iter().zip(names::stems(result)).map(|(solver, stem)| {
-            let plot = |(name, figure): &(&str, Figure<[Run]>)| {
-                let mut chart = figure(&solver.runs)?;
+            let of_runs = OF_A_SOLVER.iter().map(|&(name, figure)| (name, figure(&solver.runs)));
+            let of_studies =
+                solver.studies.iter().map(|(name, study)| (name.as_str(), studies::chart(name, study)));
+            let plot = |(name, chart): (&str, Option<Chart>)| {
+                let mut chart = chart?;
                 chart.title = format!("{}: {}", names::label(solver), chart.title);
                 Some(Plot { file: format!("{stem}_{name}.png"), chart })
             };
-            OF_A_SOLVER.iter().filter_map(plot).collect()
+            of_runs.chain(of_studies).filter_map(plot).collect()
         });
         Self { overall: overall.collect(), by_solver: by_solver.collect() }
     }

@@ -16,7 +16,8 @@ pub(in crate::output) fn render(table: &Table) -> io::Result<Vec<u8>> {
 
 fn field(cell: &Cell) -> String {
     match cell {
-        Cell::Empty | Cell::Count(_) => cell.to_string(),
+        Cell::Missing => String::new(),
+        Cell::Empty | Cell::Count(_) | Cell::Given(_) => cell.to_string(),
         Cell::Text(text) => inert(text),
         Cell::Figure(value) | Cell::Scientific(value) | Cell::Precise(value) | Cell::Noise(value) => {
             format!("{value:?}")

@@ -6,7 +6,7 @@ pub(super) mod text;
 
 use std::fmt;
 
-use crate::analysis::words::figure;
+use crate::analysis::words::{figure, given};
 
 #[derive(Debug, Clone)]
 pub(super) struct Table {
@@ -25,12 +25,16 @@ pub(super) struct Column {
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Cell {
     Empty,
+    /// A number that should be there, and is not.
+    Missing,
     Text(String),
     Count(usize),
     /// Three digits, for numbers near 1.
     Figure(f64),
     /// Three digits and an exponent, for numbers that span many decades.
     Scientific(f64),
+    /// A number that the user gave, as short as it can be written.
+    Given(f64),
     /// Ten digits.
     Precise(f64),
     /// A number whose digits are all round-off.
@@ -112,6 +116,8 @@ impl fmt::Display for Cell {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Empty => Ok(()),
+            Self::Missing => formatter.write_str("–"),
+            Self::Given(value) => formatter.write_str(&given(value)),
             Self::Text(ref text) => formatter.write_str(text),
             Self::Count(count) => write!(formatter, "{count}"),
             Self::Figure(value) => formatter.write_str(&figure(value)),
