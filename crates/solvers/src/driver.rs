@@ -1,5 +1,7 @@
 //! The loop that steps a method until its stopping test holds.
 
+use std::time::Instant;
+
 use crate::{Halt, Iteration, Status, Work};
 
 /// Steps at round-off level that may fail to halve the residual before the tolerance is given up.
@@ -13,12 +15,19 @@ pub struct Stopping {
     pub tolerance: f64,
     /// The most accepted steps to take.
     pub max_iterations: usize,
+    /// No step is begun after this moment.
+    pub deadline: Option<Instant>,
 }
 
 impl Stopping {
     /// Stops at a residual of `tolerance`, or after `max_iterations` steps.
     pub const fn new(tolerance: f64, max_iterations: usize) -> Self {
-        Self { tolerance, max_iterations }
+        Self { tolerance, max_iterations, deadline: None }
+    }
+
+    /// Whether the deadline has passed.
+    pub fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }
 
@@ -70,6 +79,10 @@ pub fn solve_observed(
         if iterations >= stopping.max_iterations {
             let reason = format!("the residual is still {residual:.1e} after {iterations} steps");
             break Some(Halt::new(Status::IterationLimit, reason));
+        }
+        if stopping.is_overdue() {
+            let reason = format!("the time was up after {iterations} steps, at a residual of {residual:.1e}");
+            break Some(Halt::new(Status::Timeout, reason));
         }
 
         match method.step() {

@@ -22,11 +22,13 @@ pub enum Status {
     Unbounded,
     /// The method's subproblem has no solution that it could find.
     SubproblemFailed,
+    /// The time allowed was used up.
+    Timeout,
     /// The run could not be set up or carried out.
     Failed,
 }
 
-const NAMES: [(Status, &str); 9] = [
+const NAMES: [(Status, &str); 10] = [
     (Status::Converged, "converged"),
     (Status::IterationLimit, "iteration-limit"),
     (Status::RoundOff, "round-off"),
@@ -35,6 +37,7 @@ const NAMES: [(Status, &str); 9] = [
     (Status::Infeasible, "infeasible"),
     (Status::Unbounded, "unbounded"),
     (Status::SubproblemFailed, "subproblem-failed"),
+    (Status::Timeout, "timeout"),
     (Status::Failed, "failed"),
 ];
 

@@ -39,6 +39,9 @@ pub(super) struct Options {
     /// Write tables only
     #[arg(long)]
     no_plots: bool,
+    /// Let experiment files start the programs that they name
+    #[arg(long)]
+    allow_exec: bool,
     /// Log each iteration on stderr; twice for the methods' internals
     #[arg(short, long, action = ArgAction::Count)]
     verbose: u8,
@@ -63,6 +66,14 @@ fn try_run(options: &Options) -> Result<Outcome, Fault> {
         return Ok(loading);
     }
     select_solvers(&mut experiments, &options.solvers)?;
+    let starts_a_program =
+        |it: &&Experiment| it.solvers.iter().any(|solver| solver.method.starts_a_program());
+    if let Some(experiment) = experiments.iter().find(starts_a_program).filter(|_| !options.allow_exec) {
+        let help = "read its `command`, and if you trust it, add --allow-exec".to_owned();
+        return Err(
+            Fault::new(format!("{} would start another program", experiment.source.name())).help(help)
+        );
+    }
     prepare_folders(&experiments, options)?;
 
     if options.verbose > 0 {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use meshwise_solvers::Stopping;
 
@@ -10,7 +11,7 @@ use crate::kinds::{Family, Kind};
 use crate::methods::{self, Method};
 use crate::result::{Expectation, MeshVerdict, RateVerdict};
 
-const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "warm_start", "expect"];
+const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "timeout", "warm_start", "expect"];
 const MOST_ITERATIONS: usize = 1_000_000;
 
 /// The problem that solvers are read for.
@@ -31,12 +32,21 @@ pub(crate) struct Solver {
     pub method_name: &'static str,
     pub method: Box<dyn Method>,
     pub stopping: Stopping,
+    /// The time allowed for each run.
+    timeout: Option<Duration>,
     /// Whether each mesh starts from the solution on the one before it.
     pub warm_start: bool,
     pub expect: Option<Expectation>,
 }
 
 impl Solver {
+    /// The stopping rule of a run that begins now.
+    pub(crate) fn stopping_from_now(&self) -> Stopping {
+        let mut stopping = self.stopping;
+        stopping.deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        stopping
+    }
+
     pub(super) fn read_all(
         file: &Table<'_>,
         scope: &Scope<'_>,
@@ -64,6 +74,7 @@ impl Solver {
         let entry = methods::find(&table.require("method")?, subject.kind, &subject.methods)?;
         table.allow(&[KEYS, entry.keys])?;
         let tolerance = table.optional("tolerance", |value| scope.positive(value))?;
+        let timeout = table.optional("timeout", |value| scope.positive(value))?;
         let max_iterations = table.optional("max_iterations", |value| value.count(0..=MOST_ITERATIONS))?;
         let warm_start =
             table.optional("warm_start", |value| value.choice(&[("coarser", true), ("none", false)]))?;
@@ -77,6 +88,7 @@ impl Solver {
                 tolerance.unwrap_or(entry.stopping.tolerance),
                 max_iterations.unwrap_or(entry.stopping.max_iterations),
             ),
+            timeout: timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
             warm_start: warm_start.unwrap_or(false),
             expect: table.optional("expect", read_expectation)?,
         })

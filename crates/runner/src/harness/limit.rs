@@ -1,6 +1,6 @@
 //! Finds a run's limit by stepping on past the stopping test, and says how well it is known.
 
-use meshwise_solvers::Iteration;
+use meshwise_solvers::{Iteration, Stopping};
 
 use super::measure::Record;
 
@@ -15,14 +15,14 @@ const SLOWEST_CONTRACTION: f64 = 0.999;
 
 /// Steps until the steps stop shrinking, leaves the limit last in `record`, and returns an estimate
 /// of its distance to the true discrete solution.
-pub(super) fn sharpen(method: &mut dyn Iteration, tolerance: f64, record: &mut Record) -> f64 {
+pub(super) fn sharpen(method: &mut dyn Iteration, stopping: Stopping, record: &mut Record) -> f64 {
     let _span = tracing::info_span!("sharpening").entered();
     let solved = record.iterates.len();
-    let accuracy = tolerance.max(method.residual()).max(method.residual_floor());
+    let accuracy = stopping.tolerance.max(method.residual()).max(method.residual_floor());
     let sizes =
         (0..solved).filter_map(|number| record.trail.get(number)).map(|point| method.norm().of(&point));
     let rounding = ROUNDING_UNITS * f64::EPSILON * sizes.fold(0.0, f64::max);
-    let floor = approach(method, record, rounding).max(rounding);
+    let floor = approach(method, stopping, record, rounding).max(rounding);
 
     // An iterate that fails the stopping test is no limit, so steps that lead away are dropped.
     let kept = record
@@ -35,7 +35,7 @@ pub(super) fn sharpen(method: &mut dyn Iteration, tolerance: f64, record: &mut R
     if went_astray { remaining_by_residuals(method, record).max(rounding) } else { floor }
 }
 
-fn approach(method: &mut dyn Iteration, record: &mut Record, rounding: f64) -> f64 {
+fn approach(method: &mut dyn Iteration, stopping: Stopping, record: &mut Record, rounding: f64) -> f64 {
     let solved = record.iterates.len();
     // Methods that need many steps, such as quasi-Newton ones, do not shorten every one of them.
     let patience = 3 + solved / 5;
@@ -43,7 +43,7 @@ fn approach(method: &mut dyn Iteration, record: &mut Record, rounding: f64) -> f
     let (mut shortest, mut idle) = (f64::INFINITY, 0);
     while steps.len() < solved.max(LEAST_BUDGET) {
         let from_round_off = method.residual() <= method.residual_floor();
-        if method.residual() == 0.0 || method.step().is_err() {
+        if method.residual() == 0.0 || stopping.is_overdue() || method.step().is_err() {
             return remaining_by_residuals(method, record);
         }
         record.push(method);

@@ -42,7 +42,7 @@ pub(super) fn measure_with_trail(
     };
 
     if matches!(report.status, Status::Converged | Status::RoundOff) {
-        run.error_floor = Some(sharpen(method, stopping.tolerance, &mut record));
+        run.error_floor = Some(sharpen(method, stopping, &mut record));
         if let Some(limit) = record.trail.last() {
             for iterate in &mut record.iterates {
                 let point = record.trail.get(iterate.iteration);

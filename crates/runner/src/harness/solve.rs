@@ -10,6 +10,7 @@ use super::measure::measure_with_trail;
 use super::trail::Trail;
 use crate::experiment::{Experiment, Solver};
 use crate::input::Fault;
+use crate::methods::Outset;
 use crate::pictures::Sitting;
 use crate::result::Run;
 use crate::space::Space;
@@ -34,6 +35,10 @@ pub(crate) struct Solved {
 }
 
 impl Solved {
+    fn without_iterates(run: Run) -> Self {
+        Self { run, trail: Trail::new(), space: Space::Coordinates, weights: None }
+    }
+
     pub(crate) fn limit(&self) -> Option<Cow<'_, [f64]>> {
         self.run.error_floor.and_then(|_| self.trail.last())
     }
@@ -57,26 +62,30 @@ impl Job<'_> {
         let _span =
             tracing::info_span!("run", experiment = experiment.name, solver = solver.name, size).entered();
         let attempt = || self.attempt(coarser).map_err(|fault| fault.within(&experiment.source).to_string());
-        contain(attempt).and_then(|outcome| outcome).unwrap_or_else(|reason| Solved {
-            run: Run { reason: Some(reason), ..Run::new(size, solver.family.h(size), Status::Failed) },
-            trail: Trail::new(),
-            space: Space::Coordinates,
-            weights: None,
+        contain(attempt).and_then(|outcome| outcome).unwrap_or_else(|reason| {
+            Solved::without_iterates(Run {
+                reason: Some(reason),
+                ..Run::new(size, solver.family.h(size), Status::Failed)
+            })
         })
     }
 
     fn attempt(&self, coarser: Option<&Solved>) -> Result<Solved, Fault> {
         let Self { solver, size, draw, .. } = *self;
-        let clock = Instant::now();
+        let (clock, stopping, h) = (Instant::now(), solver.stopping_from_now(), solver.family.h(size));
         let mut instance = solver.family.instance(size)?;
         let transferred = coarser.and_then(|it| Some(instance.space().transfer(&it.space, &it.limit()?)));
         let is_cold_after_all = coarser.is_some() && transferred.is_none();
         let start = transferred.unwrap_or_else(|| instance.start().to_vec());
-        let mut method = solver.method.begin(&mut *instance, &start)?;
+        let outset = Outset { size, start: &start, stopping };
+        if let Some(run) = solver.method.reported_run(&outset, h) {
+            return Ok(Solved::without_iterates(run));
+        }
+        let mut method = solver.method.begin(&mut *instance, &outset)?;
         let building = clock.elapsed();
         drop(start);
 
-        let (mut run, trail) = measure_with_trail(size, solver.family.h(size), &mut *method, solver.stopping);
+        let (mut run, trail) = measure_with_trail(size, h, &mut *method, stopping);
         run.seconds += building.as_secs_f64();
         if is_cold_after_all {
             run.notes.push("the coarser mesh gave no solution, so this run began from `start`".to_owned());

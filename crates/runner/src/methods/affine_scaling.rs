@@ -5,7 +5,7 @@ use meshwise_solvers::affine_scaling::{
 };
 use meshwise_solvers::{Iteration, Stopping};
 
-use super::{Entry, Method, refused, wrong_form};
+use super::{Entry, Method, Outset, refused, wrong_form};
 use crate::input::{Fault, Scope, Table, Value};
 use crate::kinds::Instance;
 
@@ -73,9 +73,9 @@ impl Method for Options {
     fn begin<'a>(
         &self,
         instance: &'a mut dyn Instance,
-        start: &[f64],
+        outset: &Outset<'_>,
     ) -> Result<Box<dyn Iteration + 'a>, Fault> {
         let problem = instance.as_bounded_problem().ok_or_else(wrong_form)?;
-        Ok(Box::new(AffineScaling::new(problem, start, *self).map_err(Fault::new)?))
+        Ok(Box::new(AffineScaling::new(problem, outset.start, *self).map_err(Fault::new)?))
     }
 }

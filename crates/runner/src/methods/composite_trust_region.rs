@@ -3,7 +3,7 @@
 use meshwise_solvers::composite::{Hessian, Inflation, Options, RegionNorm, TrustRegion};
 use meshwise_solvers::{Iteration, Stopping};
 
-use super::{Entry, Method, refused, wrong_form};
+use super::{Entry, Method, Outset, refused, wrong_form};
 use crate::input::{Fault, Scope, Table, Value};
 use crate::kinds::Instance;
 
@@ -69,9 +69,9 @@ impl Method for Options {
     fn begin<'a>(
         &self,
         instance: &'a mut dyn Instance,
-        start: &[f64],
+        outset: &Outset<'_>,
     ) -> Result<Box<dyn Iteration + 'a>, Fault> {
         let problem = instance.as_composite_problem().ok_or_else(wrong_form)?;
-        Ok(Box::new(TrustRegion::new(problem, start, *self).map_err(Fault::new)?))
+        Ok(Box::new(TrustRegion::new(problem, outset.start, *self).map_err(Fault::new)?))
     }
 }

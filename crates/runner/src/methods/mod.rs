@@ -9,6 +9,7 @@ use meshwise_solvers::{Iteration, Stopping};
 
 use crate::input::{Fault, Scope, Table, Value, list};
 use crate::kinds::{Instance, Kind};
+use crate::result::Run;
 
 const METHODS: &[&Entry] =
     &[&sqp::ENTRY, &affine_scaling::ENTRY, &newton::ENTRY, &composite_trust_region::ENTRY];
@@ -30,13 +31,32 @@ pub(crate) struct Entry {
     pub read: Reader,
 }
 
+/// Where a run begins, and when it is to end.
+pub(crate) struct Outset<'a> {
+    pub size: usize,
+    pub start: &'a [f64],
+    pub stopping: Stopping,
+}
+
 /// A method with its options set.
 pub(crate) trait Method: Send + Sync {
     fn begin<'a>(
         &self,
         instance: &'a mut dyn Instance,
-        start: &[f64],
+        outset: &Outset<'_>,
     ) -> Result<Box<dyn Iteration + 'a>, Fault>;
+
+    /// For a program that solves a problem of its own: the run as the program reports it, in place
+    /// of one that is begun and measured here.
+    fn reported_run(&self, _outset: &Outset<'_>, _h: f64) -> Option<Run> {
+        None
+    }
+
+    /// Whether it starts another program, which needs the user's leave and may give another result
+    /// each time.
+    fn starts_a_program(&self) -> bool {
+        false
+    }
 }
 
 /// The method that `name` gives, if it is among those `suited` to the problem.

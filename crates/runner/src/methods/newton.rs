@@ -2,7 +2,7 @@
 
 use meshwise_solvers::{Iteration, Stopping, newton};
 
-use super::{Entry, Method, wrong_form};
+use super::{Entry, Method, Outset, wrong_form};
 use crate::input::Fault;
 use crate::kinds::Instance;
 
@@ -22,12 +22,12 @@ impl Method for Newton {
     fn begin<'a>(
         &self,
         instance: &'a mut dyn Instance,
-        start: &[f64],
+        outset: &Outset<'_>,
     ) -> Result<Box<dyn Iteration + 'a>, Fault> {
         let newton = if instance.as_inequality().is_some() {
-            newton::on_inequality(instance.as_inequality().ok_or_else(wrong_form)?, start)
+            newton::on_inequality(instance.as_inequality().ok_or_else(wrong_form)?, outset.start)
         } else {
-            newton::on_bounded_problem(instance.as_bounded_problem().ok_or_else(wrong_form)?, start)
+            newton::on_bounded_problem(instance.as_bounded_problem().ok_or_else(wrong_form)?, outset.start)
         };
         Ok(Box::new(newton.map_err(Fault::new)?))
     }

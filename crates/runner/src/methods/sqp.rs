@@ -3,7 +3,7 @@
 use meshwise_solvers::sqp::{Globalization, Options, Sqp};
 use meshwise_solvers::{Iteration, Stopping};
 
-use super::{Entry, Method, wrong_form};
+use super::{Entry, Method, Outset, wrong_form};
 use crate::input::{Fault, Scope, Table};
 use crate::kinds::Instance;
 
@@ -30,9 +30,9 @@ impl Method for Options {
     fn begin<'a>(
         &self,
         instance: &'a mut dyn Instance,
-        start: &[f64],
+        outset: &Outset<'_>,
     ) -> Result<Box<dyn Iteration + 'a>, Fault> {
         let problem = instance.as_control_problem().ok_or_else(wrong_form)?;
-        Ok(Box::new(Sqp::new(problem, start, *self).map_err(Fault::new)?))
+        Ok(Box::new(Sqp::new(problem, outset.start, *self).map_err(Fault::new)?))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use meshwise_solvers::{Status, Stopping, solve};
+use meshwise_solvers::{Status, solve};
 
 use super::evidence::Evidence;
 use super::trend::Trend;
@@ -11,6 +11,7 @@ use crate::analysis::noise_level;
 use crate::analysis::words::figure;
 use crate::harness::Solved;
 use crate::input::{Fault, Scope, Table};
+use crate::methods::Outset;
 use crate::result::{Nature, Quantity, StudyResult};
 
 pub(super) const ENTRY: Entry = Entry { name: "attraction", keys: &["directions", "largest", "seed"], read };
@@ -94,7 +95,6 @@ impl Attraction {
         let solver = evidence.solver;
         // A start that needs far longer than the file's own is not attracted in any useful sense.
         let patience = solver.stopping.max_iterations.min(30 + 3 * mesh.run.iterations);
-        let stopping = Stopping::new(solver.stopping.tolerance, patience);
         let accuracy = mesh.run.history.last()?.error?.max(noise_level(&mesh.run));
 
         let mut random = fastrand::Rng::with_seed(self.seed);
@@ -106,7 +106,10 @@ impl Attraction {
                 radius = edge(largest, radius, |size| {
                     let start: Vec<f64> =
                         limit.iter().zip(&direction).map(|(u, v)| u + sign * size * v / length).collect();
-                    solver.method.begin(&mut *instance, &start).is_ok_and(|mut method| {
+                    let mut stopping = solver.stopping_from_now();
+                    stopping.max_iterations = patience;
+                    let outset = Outset { size: mesh.run.size, start: &start, stopping };
+                    solver.method.begin(&mut *instance, &outset).is_ok_and(|mut method| {
                         matches!(solve(&mut *method, stopping).status, Status::Converged | Status::RoundOff)
                             && mesh.norm().distance(method.point(), &limit)
                                 <= (RETURNED * size).max(accuracy / RETURNED)
