@@ -10,6 +10,8 @@ const MOST_PRODUCTS: usize = 500;
 const LEAST_CURVATURE: f64 = 1e-8;
 /// Products are this much more accurate than the solve that they serve.
 const PRODUCT_MARGIN: f64 = 0.1;
+/// No product is less accurate than this.
+const ROUGHEST_PRODUCT: f64 = 1e-3;
 
 /// The system (Hessian + damping · σ · weights), where σ is the typical curvature.
 pub(super) struct Reduced<'a> {
@@ -18,7 +20,9 @@ pub(super) struct Reduced<'a> {
     criticality: Criticality,
     /// What is added to the diagonal of the free controls.
     shift: Vec<f64>,
+    /// The relative accuracy of the solve, and the size of its first and of its latest residual.
     accuracy: f64,
+    residuals: Option<[f64; 2]>,
     /// The diagonal preconditioner, which is 0 for held controls.
     compliance: Vec<f64>,
     has_preconditioner: bool,
@@ -32,6 +36,7 @@ impl<'a> Reduced<'a> {
             criticality: Criticality::unknown(),
             shift: Vec::new(),
             accuracy: 0.0,
+            residuals: None,
             compliance: Vec::new(),
             has_preconditioner: false,
         }
@@ -62,7 +67,7 @@ impl<'a> Reduced<'a> {
     }
 
     pub(super) fn solve(&mut self, right_side: &[f64], accuracy: f64, solution: &mut [f64]) -> bool {
-        self.accuracy = PRODUCT_MARGIN * accuracy;
+        (self.accuracy, self.residuals) = (accuracy, None);
         let (products, ending) = conjugate_gradients(self, right_side, accuracy, MOST_PRODUCTS, solution);
         self.products += products;
         ending == Ending::Converged || (ending == Ending::Unfinished && products == MOST_PRODUCTS)
@@ -71,7 +76,10 @@ impl<'a> Reduced<'a> {
 
 impl System for Reduced<'_> {
     fn multiply(&mut self, direction: &[f64], product: &mut [f64]) {
-        self.problem.hessian_product(Curvature::Exact, self.accuracy, direction, product);
+        // A product's error counts in proportion to the residual, so the later ones can be rough.
+        let fall = self.residuals.map_or(1.0, |[first, latest]| (first / latest).max(1.0));
+        let accuracy = (PRODUCT_MARGIN * self.accuracy * fall).min(ROUGHEST_PRODUCT);
+        self.problem.hessian_product(Curvature::Exact, accuracy, direction, product);
         for ((entry, shift), along) in product.iter_mut().zip(&self.shift).zip(direction) {
             *entry += shift * along;
         }
@@ -79,13 +87,16 @@ impl System for Reduced<'_> {
 
     fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
         if self.has_preconditioner {
-            return self.problem.precondition(residual, correction);
+            self.problem.precondition(residual, correction);
+        } else {
+            correction
+                .iter_mut()
+                .zip(residual)
+                .zip(&self.compliance)
+                .for_each(|((z, r), factor)| *z = factor * r);
         }
-        correction
-            .iter_mut()
-            .zip(residual)
-            .zip(&self.compliance)
-            .for_each(|((z, r), factor)| *z = factor * r);
+        let size = self.size(correction);
+        self.residuals.get_or_insert([size; 2])[1] = size;
     }
 
     fn size(&self, correction: &[f64]) -> f64 {
