@@ -97,7 +97,11 @@ pub(crate) fn active_set(
     };
     let sides: Vec<f64> = (0..mesh.nodes()).map(side).collect();
     let mut raster = raster(axes[1], mesh, &sides);
-    raster.values.iter_mut().for_each(|side| *side = side.round());
+    // A cell at a fixed boundary takes after its other nodes, and gets no rim of free pixels.
+    let counted: Vec<f64> = (0..mesh.nodes()).map(|node| f64::from(!is_fixed(node))).collect();
+    for (side, share) in raster.values.iter_mut().zip(self::raster(axes[1], mesh, &counted).values) {
+        *side = (*side / share.max(f64::EPSILON)).round();
+    }
     Some(panel("active set", axes[0], Content::ActiveSet(raster)))
 }
 

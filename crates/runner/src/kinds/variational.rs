@@ -141,13 +141,7 @@ impl Instance for VariationalInstance<'_> {
     }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {
-        domain::unknown_pictures(
-            &self.mesh,
-            "solution u",
-            &self.family.unknown,
-            self.problem.bounds(),
-            sitting,
-        )
+        domain::unknown_pictures(&self.mesh, "u", &self.family.unknown, self.problem.bounds(), sitting)
     }
 
     fn exact(&self) -> Option<Vec<f64>> {
