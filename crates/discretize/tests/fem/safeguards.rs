@@ -53,8 +53,15 @@ fn a_floating_membrane_is_solved_only_if_its_load_is_balanced() {
     let status =
         |formulas| Case { dirichlet: None, ..Case::new(formulas) }.attempt(&square(20), 1e-8).report.status;
     assert_eq!(status(&["g/2 - cos(pi*x1)*u"]), Status::Converged);
+    assert_eq!(status(&["g/2 + 1e-5*u^2 - u"]), Status::Converged);
     assert_eq!(status(&["g/2 - u"]), Status::Unbounded);
     assert_eq!(status(&["u_x1", "u_x2", "1"]), Status::Stalled);
+
+    // On a graded mesh the vertex rule leaves that same load slightly out of balance.
+    let case = Case { dirichlet: None, ..Case::new(&["g/2 - cos(pi*x1)*u"]) };
+    for size in [17, 37] {
+        assert_eq!(case.attempt(&graded_square(size, 3.0), 1e-8).report.status, Status::Unbounded);
+    }
 }
 
 #[test]

@@ -1,9 +1,12 @@
 //! What the history of an iteration says: how far it has come, and whether it is going anywhere.
 
 use super::method::Linearization;
-use super::search::FAR_AWAY;
 use crate::{Halt, Norm, Status};
 
+/// Iterates this many times larger than the start, its residual and 1 are not on their way to a solution.
+const FAR_AWAY: f64 = 1e10;
+/// Nor are those this much larger, if their Jacobian needs damping and round-off hides their force.
+const ADRIFT: f64 = 1e4;
 /// A residual below this fraction of the least one so far is progress.
 const PROGRESS: f64 = 0.9999;
 /// Without an energy, so many steps without progress suggest that the active set cycles…
@@ -20,12 +23,13 @@ pub(super) struct Progress {
     least_residual: f64,
     idle_steps: usize,
     spoiled_steps: usize,
-    /// Iterates beyond this have run away.
-    horizon: f64,
+    /// The size that the start suggests for a solution.
+    size: Option<f64>,
+    is_adrift: bool,
 }
 
 impl Progress {
-    pub(super) fn new(start: &[f64]) -> Self {
+    pub(super) fn new() -> Self {
         Self {
             largest_residual: 0.0,
             is_at_lowest_energy: false,
@@ -33,22 +37,41 @@ impl Progress {
             least_residual: f64::INFINITY,
             idle_steps: 0,
             spoiled_steps: 0,
-            horizon: FAR_AWAY * Norm::Sup.of(start).max(1.0),
+            size: None,
+            is_adrift: false,
         }
     }
 
+    /// Keeps an iterate that has run away from passing as a solution up to round-off.
+    pub(super) fn watch(&mut self, at: &mut Linearization, point: &[f64], is_damped: bool) {
+        self.is_adrift = is_damped && at.residual <= at.floor && self.exceeds(ADRIFT, point);
+        if self.has_run_away(point) {
+            at.floor = 0.0;
+        }
+    }
+
+    pub(super) fn has_run_away(&self, point: &[f64]) -> bool {
+        self.is_adrift || self.exceeds(FAR_AWAY, point)
+    }
+
+    fn exceeds(&self, factor: f64, point: &[f64]) -> bool {
+        self.size.is_some_and(|size| Norm::Sup.of(point) > factor * size)
+    }
+
     /// Takes in an iterate from which a step is about to be taken, and halts if that is pointless.
-    pub(super) fn record(&mut self, at: &Linearization, point: &[f64], is_damped: bool) -> Result<(), Halt> {
+    pub(super) fn record(&mut self, at: &Linearization, point: &[f64]) -> Result<(), Halt> {
         self.largest_residual = self.largest_residual.max(at.residual);
+        // The residual has the units of the unknown, so the first one says how far a solution can be.
+        self.size.get_or_insert_with(|| Norm::Sup.of(point).max(at.residual).max(1.0));
         if let Some(energy) = at.energy {
             self.is_at_lowest_energy = energy < self.lowest_energy;
             self.lowest_energy = self.lowest_energy.min(energy);
-            return Ok(());
+            return if self.has_run_away(point) { Err(unbounded()) } else { Ok(()) };
         }
         let is_idle = at.residual > at.floor.max(PROGRESS * self.least_residual);
         self.idle_steps = if is_idle { self.idle_steps + 1 } else { 0 };
         self.least_residual = self.least_residual.min(at.residual);
-        let symptom = if is_damped && Norm::Sup.of(point) > self.horizon {
+        let symptom = if self.has_run_away(point) {
             "the iterates grow without bound".to_owned()
         } else if self.idle_steps >= HOPELESS_STEPS {
             format!("the residual stays above {:.1e}", self.least_residual)
@@ -71,4 +94,8 @@ impl Progress {
         }
         is_spoiled || (self.idle_steps > 0 && self.idle_steps.is_multiple_of(CYCLING_STEPS))
     }
+}
+
+pub(super) fn unbounded() -> Halt {
+    Halt::new(Status::Unbounded, "the objective falls without bound")
 }

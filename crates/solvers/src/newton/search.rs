@@ -2,8 +2,9 @@
 
 use super::form::Form;
 use super::method::Linearization;
+use super::progress::{Progress, unbounded};
 use crate::vector::{add_scaled, dot};
-use crate::{Halt, Norm, Status};
+use crate::{Halt, Norm};
 
 /// The fraction of the first-order decrease that a step must achieve (Armijo). Near a solution Newton's
 /// achieves ½. A much smaller fraction would let it hop across the minimum of |x|ᵖ, p < 2, for long.
@@ -14,8 +15,6 @@ const TRUSTED_NONLINEARITY: f64 = 0.5;
 const NEARLY_LINEAR: f64 = 0.7;
 /// A Newton step below this fraction of the iterate changes the energy by little more than round-off.
 const TINY_STEP: f64 = 1e-6;
-/// An energy that still falls this many times further out than the iterate, or than 1, has no minimum.
-pub(super) const FAR_AWAY: f64 = 1e10;
 
 /// What kind of step is searched along.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +45,7 @@ pub(super) struct Found {
 pub(super) struct Search<'s, 'a> {
     pub form: &'s mut Form<'a>,
     pub at: &'s Linearization,
+    pub progress: &'s Progress,
     pub point: &'s [f64],
     pub step: &'s [f64],
     pub direction: Direction,
@@ -118,13 +118,12 @@ impl Search<'_, '_> {
 
     /// Doubles the step for as long as the energy falls.
     fn extend(&mut self, mut energy: f64, next: &mut [f64]) -> Result<Found, Halt> {
-        let horizon = FAR_AWAY * Norm::Sup.of(self.point).max(1.0);
         let mut length = 1.0;
         loop {
             self.project(2.0 * length, next);
             let further = self.form.problem_mut().value(next);
-            if further == f64::NEG_INFINITY || (further < energy && Norm::Sup.of(next) > horizon) {
-                return Err(Halt::new(Status::Unbounded, "the objective falls without bound along the step"));
+            if further == f64::NEG_INFINITY || (further < energy && self.progress.has_run_away(next)) {
+                return Err(unbounded());
             }
             if !(further < energy && self.has_finite_force(next)) {
                 self.project(length, next);

@@ -63,7 +63,7 @@ impl<'a> Semismooth<'a> {
             step: Vec::new(),
             damping: Damping::none(),
             was_indefinite: false,
-            progress: Progress::new(start),
+            progress: Progress::new(),
             step_length: None,
             active: 0.0,
             rejected: 0,
@@ -87,10 +87,11 @@ impl<'a> Semismooth<'a> {
         let sign = if dot(&self.at.force, &direction) > 0.0 { -1.0 } else { 1.0 };
         for factor in [sign, -1.0] {
             scale(&mut direction, factor);
-            let Self { form, at, rejected, .. } = self;
+            let Self { form, at, progress, rejected, .. } = self;
             let mut search = Search {
                 form,
                 at,
+                progress,
                 point,
                 step: &direction,
                 direction: Direction::NegativeCurvature,
@@ -179,8 +180,10 @@ impl<'a> Semismooth<'a> {
     fn search(&mut self, point: &[f64], next: &mut [f64]) -> Result<Found, Halt> {
         loop {
             let direction = self.direction();
-            let Self { form, at, step, rejected, .. } = self;
-            if let Some(found) = (Search { form, at, point, step, direction, rejected }).run(next)? {
+            let Self { form, at, progress, step, rejected, .. } = self;
+            if let Some(found) =
+                (Search { form, at, progress, point, step, direction, rejected }).run(next)?
+            {
                 return Ok(found);
             }
             if !self.damping.raise() {
@@ -207,12 +210,13 @@ impl GeneralizedEquation for Semismooth<'_> {
                 (at.residual, at.floor) = form.measure(point, &at.force);
             }
         }
+        self.progress.watch(at, point, self.damping.value() > 0.0);
         self.active = active_fraction(form, point);
         at.residual
     }
 
     fn solve_linearized(&mut self, point: &[f64], next: &mut [f64]) -> Result<(), Halt> {
-        self.progress.record(&self.at, point, self.damping.value() > 0.0)?;
+        self.progress.record(&self.at, point)?;
         self.was_indefinite = false;
         let is_cycling = self.progress.take_cycling() && self.form.has_bounds();
         if is_cycling && let Some(step) = interior::solve(&mut self.form, point, &self.at.force) {
