@@ -1,6 +1,7 @@
 use meshwise_discretize::elliptic::{Family, Model, Problem};
 use meshwise_discretize::{Mesh, Partition};
 use meshwise_solvers::bounded::{BoundedProblem, Curvature};
+use meshwise_solvers::{Status, Stopping, newton, solve};
 
 use crate::support::*;
 
@@ -109,7 +110,7 @@ fn a_manufactured_optimal_control_has_order_two() {
         let errors = [16, 32, 64].map(|size| {
             let mesh = mesh(dimension, size, 1.0);
             let mut problem = Case { source: &source, cost: &cost, dirichlet, bound: 0.5, ..PLAIN }.on(&mesh);
-            let error = along(&minimize(&mut problem).0, -1.0, &sample(&control, &mesh));
+            let error = along(&minimize(&mut problem), -1.0, &sample(&control, &mesh));
             mesh.weights().iter().zip(error).map(|(weight, error)| weight * error * error).sum::<f64>().sqrt()
         });
         assert_order(&errors, 2.0);
@@ -157,8 +158,12 @@ fn the_cycles_of_a_whole_solve_do_not_grow_with_the_mesh() {
     let [coarse, fine] = [48, 128].map(|size| {
         let mut problem =
             Case { source: "u - y - 10*y^3", cost, bound: 16.0, ..PLAIN }.on(&mesh(2, size, 1.0));
-        let (_, steps) = minimize(&mut problem);
-        problem.cycles() / steps
+        let start = vec![0.0; problem.weights().len()];
+        let mut method = newton::on_bounded_problem(&mut problem, &start).unwrap();
+        assert_eq!(solve(&mut method, Stopping::new(1e-8, 4)).status, Status::Converged);
+        drop(method);
+        assert!(problem.preparations() <= 12, "{}", problem.preparations());
+        problem.cycles()
     });
-    assert!(fine <= coarse + coarse / 4 && fine <= 90, "{coarse} and {fine} cycles a step");
+    assert!(fine <= coarse && coarse <= 250, "{coarse} and {fine} cycles");
 }

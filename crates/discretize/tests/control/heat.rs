@@ -136,7 +136,7 @@ fn a_manufactured_optimal_control_has_order_one() {
         let mut problem =
             family(&formulas).unwrap().problem(&mesh, &mesh, vec![-9.0; size], vec![0.5; size]).unwrap();
         let exact: Vec<f64> = mesh.nodes()[1..].iter().map(|t| (1.0 - t).min(0.5)).collect();
-        let error = along(&minimize(&mut problem).0, -1.0, &exact);
+        let error = along(&minimize(&mut problem), -1.0, &exact);
         (dot(&error, &error) / size as f64).sqrt()
     });
     assert_order(&errors, 1.0);

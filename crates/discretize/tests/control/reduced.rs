@@ -51,7 +51,7 @@ fn the_minimizer_is_the_one_that_sqp_finds() {
     let full = problem(RATES, ["x^2 + 9*(u^2 + (v - t/3)^2)", "z^2"], Scheme::Rk4, &mesh);
     let mut sqp = Sqp::new(&full, &[0.0; 120], Options::default()).unwrap();
     solve(&mut sqp, Stopping::new(1e-10, 30));
-    assert_close(&minimize(&mut Reduced::new(full.clone()).unwrap()).0, sqp.point(), 1e-6);
+    assert_close(&minimize(&mut Reduced::new(full.clone()).unwrap()), sqp.point(), 1e-6);
 }
 
 #[test]

@@ -119,14 +119,14 @@ pub(crate) fn assert_honest_accuracy(problem: &mut dyn BoundedProblem) {
     assert_close(&first, &second, problem.accuracy());
 }
 
-/// The minimizer from the start 0, and the number of steps to it.
+/// The minimizer from the start 0.
 #[track_caller]
-pub(crate) fn minimize(problem: &mut dyn BoundedProblem) -> (Vec<f64>, usize) {
+pub(crate) fn minimize(problem: &mut dyn BoundedProblem) -> Vec<f64> {
     let start = vec![0.0; problem.weights().len()];
     let mut method = AffineScaling::new(problem, &start, Options::default()).unwrap();
     let report = solve(&mut method, Stopping::new(1e-8, 50));
     assert_eq!(report.status, Status::Converged);
-    (method.point().to_vec(), report.iterations)
+    method.point().to_vec()
 }
 
 /// `errors` belong to meshes that are each twice as fine as the one before.
