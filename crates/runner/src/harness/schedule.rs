@@ -124,6 +124,8 @@ fn assemble(
         }
     });
     ExperimentResult {
+        source: String::new(),
+        command: Vec::new(),
         format: FORMAT,
         version: env!("CARGO_PKG_VERSION").to_owned(),
         experiment: experiment.name.clone(),

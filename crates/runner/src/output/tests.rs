@@ -25,7 +25,16 @@ fn solver(name: &str, runs: Vec<Run>) -> SolverResult {
 
 fn experiment(title: &str, solvers: Vec<SolverResult>) -> ExperimentResult {
     let (version, experiment) = ("0".to_owned(), "example".to_owned());
-    ExperimentResult { format: FORMAT, version, experiment, title: title.to_owned(), solvers }
+    let (source, command) = (String::new(), Vec::new());
+    ExperimentResult {
+        format: FORMAT,
+        version,
+        experiment,
+        title: title.to_owned(),
+        source,
+        command,
+        solvers,
+    }
 }
 
 fn picture(figure: Figure, quantity: &str, content: Content) -> Picture {

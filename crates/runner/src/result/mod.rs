@@ -27,6 +27,12 @@ pub(crate) struct ExperimentResult {
     /// The file's stem.
     pub experiment: String,
     pub title: String,
+    /// The text of the experiment file; empty if there is none.
+    #[serde(default)]
+    pub source: String,
+    /// The program and the arguments that give this result again.
+    #[serde(default)]
+    pub command: Vec<String>,
     pub solvers: Vec<SolverResult>,
 }
 
