@@ -193,6 +193,17 @@ fn problems_without_a_minimizer_say_so() {
 }
 
 #[test]
+fn a_penalty_that_falls_to_zero_has_converged() {
+    // Newton's method nears x² ≤ 2 from outside, and ends within rounding of it on either side.
+    let problem = Problem::new((1, 1), Sum::positive(vec![1.0]), |_, x| {
+        (x[0] * x[0] - 2.0, vec![2.0 * x[0]], vec![2.0])
+    });
+    for start in [1.5, 1.6, 1.7, 2.0, 30.0] {
+        assert!(minimum(&problem, &[start], Options::default()).0 < 1e-8);
+    }
+}
+
+#[test]
 fn variables_without_effect_stay_where_they_are() {
     // Only a + b counts, every residual comes twice, and c is not used.
     let problem = Problem::new((3, 4), Max::abs(1.0), |row, x| {

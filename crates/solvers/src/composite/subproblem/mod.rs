@@ -86,11 +86,15 @@ impl<'a> Solver<'a> {
         let (pieces, gradient) = (model.pieces(), subproblem.linear.gradient);
         let mut imbalance = gradient.to_vec();
         let mut slopes: Vec<f64> = gradient.iter().map(|slope| slope.abs()).collect();
-        for (group, shares) in shares.chunks(pieces.group_size()).enumerate() {
+        let size = pieces.group_size();
+        for (group, offsets) in pieces.offsets.chunks(size).enumerate() {
+            let top = offsets.iter().copied().fold(f64::NEG_INFINITY, f64::max);
             let mut steepest = vec![0.0; gradient.len()];
-            for (place, &share) in shares.iter().enumerate().filter(|&(_, &share)| share > 0.0) {
-                let slope = pieces.slope(group * shares.len() + place, gradient.len());
-                add_scaled(&mut imbalance, share, slope);
+            // The pieces that matter are on top at the point itself, or at the end of the best step.
+            let matters = |&piece: &usize| shares[piece] > 0.0 || pieces.offsets[piece] == top;
+            for piece in (group * size..(group + 1) * size).filter(matters) {
+                let slope = pieces.slope(piece, gradient.len());
+                add_scaled(&mut imbalance, shares[piece], slope);
                 steepest.iter_mut().zip(slope).for_each(|(most, slope)| *most = slope.abs().max(*most));
             }
             add_scaled(&mut slopes, 1.0, &steepest);
