@@ -9,11 +9,13 @@ use faer::{Conj, MatMut, Par, Side};
 
 use super::Matrix;
 
+type Lu = (SymbolicLu<u32>, NumericLu<u32, f64>);
+
 /// Factors of one matrix after another, all with the same pattern.
 #[derive(Debug, Default)]
 pub(super) struct Direct {
     cholesky: Option<Box<(SymbolicCholesky<u32>, Vec<f64>)>>,
-    lu: Option<Box<(SymbolicLu<u32>, NumericLu<u32, f64>)>>,
+    lu: Option<Box<Lu>>,
     latest_is_lu: bool,
 }
 

@@ -155,7 +155,8 @@ impl<'a> Semismooth<'a> {
     }
 
     fn attainable_accuracy(&self) -> f64 {
-        (BELOW_ROUND_OFF * self.at.floor / self.at.residual).min(BELOW_ROUND_OFF).max(TIGHTEST_ACCURACY)
+        let noise = if self.at.residual > self.at.floor { self.at.floor / self.at.residual } else { 1.0 };
+        (BELOW_ROUND_OFF * noise).max(TIGHTEST_ACCURACY)
     }
 
     /// How far the full step from `point` goes past the bounds.
