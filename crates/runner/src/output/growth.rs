@@ -3,7 +3,7 @@
 use super::chart::palette::{GREY, INK, VERMILION};
 use super::chart::{Axis, Chart, Line, Panel, Series, Spacing, Style};
 use super::names;
-use super::table::{Cell, Column, Table};
+use super::table::{Cell, Column, ITERATION, Table};
 use crate::result::{Iterate, Run};
 
 /// The name of a diagnostic, and what it is called for a reader.
@@ -17,7 +17,7 @@ const RECIPROCAL_SUM: Quantity = ("reciprocal_sum", "Σ 1/(1 + max ‖B‖)");
 
 pub(super) fn table(runs: &[Run]) -> Option<Table> {
     let run = finest(runs)?;
-    let mut columns = vec![Column::new("k", &run.history, |iterate| Cell::Count(iterate.iteration))];
+    let mut columns = vec![Column::new(ITERATION, &run.history, |iterate| Cell::Count(iterate.iteration))];
     columns.extend([NORM, BOUND_BY_RADII, BOUND_BY_STEPS, RADIUS_SUM, RECIPROCAL_SUM].map(|quantity| {
         Column::new(quantity.1, &run.history, |iterate| {
             Cell::optional(value(iterate, quantity), Cell::Scientific)

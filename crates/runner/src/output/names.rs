@@ -7,11 +7,14 @@ use crate::result::{ExperimentResult, Run, SolverResult};
 
 const LONGEST_STEM: usize = 48;
 
-/// The text on one line, without the characters that steer a terminal or reverse the writing direction.
+/// The text on one line, without the characters that steer a terminal, reverse the writing direction
+/// or are forbidden in XML.
 pub(super) fn plain(text: &str) -> String {
     let replace = |character: char| match character {
         _ if character.is_whitespace() => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => {
+            char::REPLACEMENT_CHARACTER
+        }
         _ if character.is_control() => char::REPLACEMENT_CHARACTER,
         _ => character,
     };

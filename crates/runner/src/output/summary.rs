@@ -32,5 +32,5 @@ pub(super) fn markdown(result: &ExperimentResult, plots: &Plots) -> String {
 }
 
 fn image(plot: &Plot) -> String {
-    format!("![{}]({})\n", escape(&plot.chart.title), plot.file)
+    format!("![{}]({}.png)\n", escape(&plot.chart.title), plot.name)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::table::{Cell, Column, Table};
+use super::table::{Cell, Column, ITERATION, Table};
 use super::{growth, names, studies};
 use crate::analysis::{iterates, lacks_errors, noise_level};
 use crate::result::{ExperimentResult, Iterate, MeshVerdict, Run, SolverResult};
@@ -14,28 +14,32 @@ pub(super) enum Timings {
     Hidden,
 }
 
-/// Every table in full, with the name of its CSV file.
-pub(super) fn files(result: &ExperimentResult) -> Vec<(String, Table)> {
-    let mut files = vec![("verdicts.csv".to_owned(), verdicts(result))];
+/// Every table in full, with the name that its files have before the extension.
+pub(super) fn named(result: &ExperimentResult, timings: Timings) -> Vec<(String, Table)> {
+    let mut named = vec![("verdicts".to_owned(), verdicts(result))];
     for (solver, stem) in result.solvers.iter().zip(names::stems(result)) {
         let runs = &solver.runs;
-        let tables = [
-            ("iterations", Some(counts(runs, Timings::Shown))),
+        let of_runs = [
+            ("iterations", Some(counts(runs, timings))),
             ("errors", errors(runs)),
             ("ratios", ratios(runs)),
             ("residuals", residuals(runs)),
             ("growth", growth::table(runs)),
-            ("history", Some(history(runs))),
         ];
-        files.extend(
-            tables.into_iter().filter_map(|(name, table)| Some((format!("{stem}_{name}.csv"), table?))),
-        );
-        let of_study =
-            |(name, study): (&String, _)| Some((format!("{stem}_{name}.csv"), studies::table(name, study)?));
-        files.extend(solver.studies.iter().filter_map(of_study));
+        let of_studies =
+            solver.studies.iter().map(|(name, study)| (name.as_str(), studies::table(name, study)));
+        let tables = of_runs.into_iter().chain(of_studies);
+        named.extend(tables.filter_map(|(name, table)| Some((format!("{stem}_{name}"), table?))));
     }
-    files.retain(|(_, table)| table.rows() > 0);
-    files
+    named.retain(|(_, table)| table.rows() > 0);
+    named
+}
+
+/// The same for the records of every iterate, which only a program reads.
+pub(super) fn histories(result: &ExperimentResult) -> impl Iterator<Item = (String, Table)> {
+    (result.solvers.iter().zip(names::stems(result)))
+        .map(|(solver, stem)| (stem + "_history", history(&solver.runs)))
+        .filter(|(_, table)| table.rows() > 0)
 }
 
 /// The tables of one solver that a person reads.
@@ -125,7 +129,7 @@ fn by_iteration(caption: &str, runs: &[Run], cell: impl Fn(&Iterate, f64) -> Cel
     };
     let meshes: Vec<_> = runs.iter().map(cells_of).collect();
     let rows: BTreeSet<usize> = meshes.iter().flat_map(BTreeMap::keys).copied().collect();
-    let mut columns = vec![Column::new("k", rows.iter().copied(), Cell::Count)];
+    let mut columns = vec![Column::new(ITERATION, rows.iter().copied(), Cell::Count)];
     columns.extend(runs.iter().zip(&meshes).map(|(run, cells)| {
         Column::new(names::mesh(run), &rows, |row| cells.get(row).cloned().unwrap_or(Cell::Empty))
     }));

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use meshwise_solvers::Status;
 
-use super::{report, write};
+use super::{report, write, write_index};
 use crate::analysis::judge;
 use crate::analysis::synthetic::{FLOOR, counted, family, sequence, with_errors};
 use crate::result::picture::{Content, Curve, Figure, Picture, Raster, Role};
@@ -127,6 +127,8 @@ fn summary_shows_every_plot_and_the_files_are_reproducible() {
         assert!(summary.contains(&format!("]({name})")), "{name}");
         let reader = png::Decoder::new(std::io::Cursor::new(bytes)).read_info().unwrap();
         assert!(reader.info().width == 1600 && bytes.len() < 100_000, "{name}");
+        let svg = text(&files, &name.replace(".png", ".svg"));
+        assert!(svg.len() < 50_000 && svg.contains("<image") == name.contains("solution"), "{name}");
     }
     assert!(files == written(&example(), true));
 }
@@ -175,6 +177,11 @@ fn names_stay_text() {
     assert!(files.keys().all(|name| name.is_ascii() && name.len() < 80 && *name == name.to_lowercase()));
     assert!(text(&files, "verdicts.csv").contains("\n'=cmd(),"));
     assert!(text(&files, "summary.md").contains("## Solver x\\|\\<b\\>\\*\u{fffd}\\[2J \\# y"));
+    let latex = text(&files, "verdicts.tex");
+    assert!(latex.is_ascii() && latex.contains(r"x$|<$b$>${*}?{[}2J \# y"), "{latex}");
+    assert!(text(&files, "x-b-2j-y_iterations.tex").is_ascii());
+    assert!(text(&files, "iterations.svg").contains("<title>&lt;script&gt; 标题 &lt;script&gt;"));
+    assert!(!text(&files, "iterations.svg").contains("<b>"));
     assert!(!report(&result).contains(|character: char| character.is_control() && character != '\n'));
 }
 
@@ -189,8 +196,17 @@ fn outdated_files_go_and_other_files_stay() {
     fs::write(folder.join(".meshwise-files"), manifest + "../outside.png\n").unwrap();
 
     write(&experiment("", vec![solver("new", vec![counted(8, 5)])]), &folder, false).unwrap();
-    let expected =
-        [".meshwise-files", "mine.png", "new_iterations.csv", "result.json", "summary.md", "verdicts.csv"];
+    let expected = [
+        ".meshwise-files",
+        ".meshwise-lock",
+        "mine.png",
+        "new_iterations.csv",
+        "new_iterations.tex",
+        "result.json",
+        "summary.md",
+        "verdicts.csv",
+        "verdicts.tex",
+    ];
     assert_eq!(contents(&folder).keys().collect::<Vec<_>>(), expected);
     assert!(parent.path().join("outside.png").exists());
 }
@@ -204,7 +220,7 @@ fn a_failure_names_the_path_and_keeps_the_result() {
     let mut left: Vec<_> =
         fs::read_dir(folder.path()).unwrap().map(|entry| entry.unwrap().file_name()).collect();
     left.sort();
-    assert_eq!(left, [".meshwise-files", "result.json", "summary.md"]);
+    assert_eq!(left, [".meshwise-files", ".meshwise-lock", "result.json", "summary.md"]);
 }
 
 #[test]
@@ -225,4 +241,83 @@ fn degenerate_data_are_plotted_or_left_out() {
     let files = written(&experiment("", solvers.into()), true);
     assert!(files.contains_key("s-4_errors.png") && !files.contains_key("s_errors.png"));
     assert!(written(&experiment("", Vec::new()), true).contains_key("summary.md"));
+}
+
+fn index(out: &Path) -> String {
+    write_index(out).unwrap();
+    fs::read_to_string(out.join("index.html")).unwrap()
+}
+
+#[test]
+fn the_index_shows_the_problem_the_command_and_every_plot() {
+    let out = tempfile::tempdir().unwrap();
+    let command = ["meshwise", "run", "my <file>.toml"].map(String::from).into();
+    let result = ExperimentResult { source: "a = \"x < 1\"\nb = 2".to_owned(), command, ..example() };
+    write(&result, &out.path().join("example"), true).unwrap();
+    let page = index(out.path());
+    let files = contents(&out.path().join("example"));
+    let plots = files.keys().filter(|name| name.ends_with(".png")).count();
+    assert_eq!(page.matches("src=\"data:image/").count(), plots);
+    assert!(page.len() < 30_000 * plots);
+    let reason = super::table::html::escape(&result.solvers[1].verdict.reasons[0]);
+    for part in [
+        "a = &quot;x &lt; 1&quot;\nb = 2",
+        "meshwise run &#39;my &lt;file&gt;.toml&#39;",
+        "Meshwise 0",
+        &reason,
+    ] {
+        assert!(page.contains(part), "{part}");
+    }
+    assert_eq!(page, index(out.path()));
+}
+
+#[test]
+fn an_unreadable_result_is_named_and_does_not_stop_the_index() {
+    let out = tempfile::tempdir().unwrap();
+    write(&example(), &out.path().join("good"), false).unwrap();
+    let json = fs::read_to_string(out.path().join("good/result.json")).unwrap();
+    let study = r#""studies": {"s": {"finding": "", "adverse": false, "figures": {}, "sizes": [1, 2], "h": [1],
+        "quantities": [{"name": "q", "nature": "error", "axis": "", "values": [1]}]}}, "runs""#;
+    let cases = [
+        ("cut", &json[..json.len() / 2], "it is damaged"),
+        ("newer", r#"{"format": 2}"#, "it has format 2"),
+        ("ragged", &json.replacen("\"runs\"", study, 1), "it is damaged"),
+    ];
+    for (name, json, _) in cases {
+        fs::create_dir(out.path().join(name)).unwrap();
+        fs::write(out.path().join(name).join("result.json"), json).unwrap();
+    }
+    let page = index(out.path());
+    for (name, _, cause) in cases {
+        assert!(page.lines().any(|line| line.contains(name) && line.contains(cause)), "{name}");
+    }
+    assert!(page.contains("<h2>An example</h2>"));
+}
+
+#[test]
+fn a_page_of_the_users_own_is_not_replaced() {
+    let out = tempfile::tempdir().unwrap();
+    fs::write(out.path().join("index.html"), "mine").unwrap();
+    assert!(write_index(out.path()).unwrap_err().to_string().contains("Meshwise did not write it"));
+    assert_eq!(fs::read_to_string(out.path().join("index.html")).unwrap(), "mine");
+}
+
+#[test]
+fn writers_of_one_folder_take_turns() {
+    let results = [3, 4, 5, 6].map(|count| {
+        let runs = || family(count, |size| counted(size, count));
+        experiment("", vec![solver("shared", runs()), solver(&format!("own-{count}"), runs())])
+    });
+    let alone = results.each_ref().map(|result| written(result, false));
+    for _ in 0..10 {
+        let out = tempfile::tempdir().unwrap();
+        let (out, folder) = (out.path(), &out.path().join("example"));
+        std::thread::scope(|scope| {
+            for result in &results {
+                scope.spawn(move || write(result, folder, false).and_then(|()| write_index(out)).unwrap());
+            }
+        });
+        assert!(alone.contains(&contents(folder)));
+        assert_eq!(fs::read_to_string(out.join("index.html")).unwrap(), index(out));
+    }
 }

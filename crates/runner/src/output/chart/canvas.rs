@@ -5,7 +5,7 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
-use plotters_backend::text_anchor::{HPos, VPos};
+use plotters_backend::text_anchor::HPos;
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind,
 };
@@ -145,11 +145,7 @@ impl DrawingBackend for Canvas<'_> {
             HPos::Center => -font::width(text, size) / 2.0,
             HPos::Right => -font::width(text, size),
         };
-        let baseline = match style.anchor().v_pos {
-            VPos::Top => font::CAP_HEIGHT * size,
-            VPos::Center => font::CAP_HEIGHT * size / 2.0,
-            VPos::Bottom => 0.0,
-        };
+        let baseline = font::baseline(style.anchor().v_pos, size);
         let (origin, rotation) = (in_pixels(position), style.transform());
         font::rasterize(text, size, |x, y, share| {
             let (x, y) = rotation.transform(x + start.round() as i32, y + baseline.round() as i32);
@@ -166,7 +162,7 @@ impl DrawingBackend for Canvas<'_> {
         text: &str,
         style: &S,
     ) -> Result<(u32, u32), DrawingErrorKind<Infallible>> {
-        Ok((font::width(text, style.size()) as u32, (font::CAP_HEIGHT * style.size()) as u32))
+        Ok(font::extent(text, style.size()))
     }
 }
 

@@ -1,10 +1,12 @@
 //! The page: title, grid of panels and legend. Lengths are in pixels.
 
-use plotters::prelude::{DrawingBackend, WHITE};
+use plotters::prelude::DrawingBackend;
 use plotters::style::text_anchor::HPos;
 
 use super::legend::Legend;
+use super::mosaic::Mosaic;
 use super::panel::Frame;
+use super::stroke::Point;
 use super::{Area, Chart, Drawn, font, units};
 
 const WIDTH: f64 = 1600.0;
@@ -43,23 +45,34 @@ impl<'a> Page<'a> {
         (WIDTH as usize, (self.legend_top() + self.legend.height() + MARGIN) as usize)
     }
 
+    /// The images and colour bars, which go onto a white page before anything is drawn.
+    pub(super) fn mosaics(&self) -> Vec<Mosaic> {
+        self.placed().flat_map(|(corner, frame)| frame.mosaics().map(move |it| it.shifted(corner))).collect()
+    }
+
     pub(super) fn draw<B: DrawingBackend>(&self, page: &Area<B>) -> Drawn<B> {
-        page.fill(&WHITE)?;
         let title = font::fitted(&self.chart.title, TITLE_SIZE, WIDTH - 2.0 * MARGIN);
         let middle = (units(WIDTH / 2.0), units((MARGIN + TITLE_HEIGHT) / 2.0));
         page.draw_text(&title, &font::style(TITLE_SIZE, HPos::Center), middle)?;
 
-        let (width, height) = self.cell;
-        for (row, frames) in self.frames.chunks(self.chart.columns).enumerate() {
-            for (column, frame) in frames.iter().enumerate() {
-                let centre = WIDTH / 2.0 + (column as f64 + 0.5 - frames.len() as f64 / 2.0) * width;
-                let corner =
-                    (units((centre - frame.cell.0 / 2.0).round()), units(TITLE_HEIGHT + row as f64 * height));
-                frame.draw(&page.clone().shrink(corner, (units(frame.cell.0), units(frame.cell.1))))?;
-            }
+        for ((x, y), frame) in self.placed() {
+            frame.draw(
+                &page.clone().shrink((units(x), units(y)), (units(frame.cell.0), units(frame.cell.1))),
+            )?;
         }
         self.legend.draw(page, WIDTH / 2.0, self.legend_top())?;
         page.present()
+    }
+
+    /// Each frame with its top left corner.
+    fn placed(&self) -> impl Iterator<Item = (Point, &Frame<'a>)> {
+        let (width, height) = self.cell;
+        self.frames.chunks(self.chart.columns).enumerate().flat_map(move |(row, frames)| {
+            frames.iter().enumerate().map(move |(column, frame)| {
+                let centre = WIDTH / 2.0 + (column as f64 + 0.5 - frames.len() as f64 / 2.0) * width;
+                (((centre - frame.cell.0 / 2.0).round(), TITLE_HEIGHT + row as f64 * height), frame)
+            })
+        })
     }
 
     fn legend_top(&self) -> f64 {

@@ -4,6 +4,8 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::io;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
 /// A colour in one word, so that long stretches are quick to fill and to compare.
 pub(super) type Pixel = u32;
 
@@ -18,7 +20,7 @@ pub(super) fn channels(pixel: Pixel) -> [u8; 3] {
 
 const PALETTE_SIZE: usize = 256;
 /// 254 pixels to the inch: a figure is then 16 cm wide, the width of a page's text.
-const PIXELS_PER_METRE: u32 = 10_000;
+pub(super) const PIXELS_PER_METRE: u32 = 10_000;
 
 pub(super) struct Bitmap {
     pub width: usize,
@@ -72,4 +74,9 @@ impl Bitmap {
         }
         (palette, indices)
     }
+}
+
+/// A PNG file as an address that holds it, for embedding.
+pub(in crate::output) fn data_url(png: &[u8]) -> String {
+    format!("data:image/png;base64,{}", BASE64_STANDARD.encode(png))
 }

@@ -10,7 +10,7 @@ use super::{SUBPIXELS, palette};
 use crate::output::names::plain;
 
 /// The height of capitals and digits, as a share of the size.
-pub(super) const CAP_HEIGHT: f64 = 0.73;
+const CAP_HEIGHT: f64 = 0.73;
 
 static FONT: LazyLock<FontRef<'static>> =
     LazyLock::new(|| FontRef::try_from_slice(dejavu::sans::regular()).expect("the embedded font is valid"));
@@ -22,6 +22,20 @@ pub(super) fn style(size: f64, anchor: HPos) -> TextStyle<'static> {
 
 pub(super) fn width(text: &str, size: f64) -> f64 {
     typeset(text, size).last().map_or(0.0, |(_, end)| end)
+}
+
+/// The width and the height.
+pub(super) fn extent(text: &str, size: f64) -> (u32, u32) {
+    (width(text, size) as u32, (CAP_HEIGHT * size) as u32)
+}
+
+/// How far below its position a text has its baseline.
+pub(super) fn baseline(anchor: VPos, size: f64) -> f64 {
+    match anchor {
+        VPos::Top => CAP_HEIGHT * size,
+        VPos::Center => CAP_HEIGHT * size / 2.0,
+        VPos::Bottom => 0.0,
+    }
 }
 
 /// The text on one line, with its middle left out if it is wider than `room`.

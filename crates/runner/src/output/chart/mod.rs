@@ -1,16 +1,18 @@
 //! A description of a figure that knows no backend, and its rendering.
 //!
-//! `draw` lays a [`Chart`] out on any plotters backend; `canvas` is the anti-aliased one behind the PNGs.
+//! `draw` lays a [`Chart`] out on any plotters backend; `canvas` is the one for PNG, and `svg` the other.
 
 mod canvas;
 mod draw;
 mod encode;
 mod font;
 mod legend;
+mod mosaic;
 pub(super) mod palette;
 mod panel;
 mod scale;
 mod stroke;
+mod svg;
 
 use std::io;
 
@@ -18,6 +20,7 @@ use plotters::prelude::IntoDrawingArea;
 use plotters::style::RGBColor;
 
 use crate::result::picture::Raster;
+pub(super) use encode::data_url as png_data_url;
 
 /// Backend coordinates to a pixel. They are integers, and smooth lines need fractions of a pixel.
 const SUBPIXELS: f64 = 8.0;
@@ -185,8 +188,14 @@ impl Style {
 pub(super) fn png(chart: &Chart) -> io::Result<Vec<u8>> {
     let page = draw::Page::of(chart);
     let mut bitmap = encode::Bitmap::white(page.size());
+    page.mosaics().iter().for_each(|mosaic| mosaic.paint(&mut bitmap));
     page.draw(&canvas::Canvas::new(&mut bitmap).into_drawing_area()).map_err(io::Error::other)?;
     bitmap.to_png()
+}
+
+/// The same as an SVG file.
+pub(super) fn svg(chart: &Chart) -> io::Result<Vec<u8>> {
+    svg::document(&chart.title, &draw::Page::of(chart)).map(String::into_bytes)
 }
 
 /// A length in pixels, in backend coordinates.

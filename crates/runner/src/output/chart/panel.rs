@@ -1,13 +1,12 @@
 //! One panel: axes, series, image and colour bar. Lengths are in pixels, or in ems where they say so.
 
-use plotters::prelude::{
-    ChartBuilder, Color, DrawingBackend, FontTransform, RGBColor, Rectangle, ShapeStyle,
-};
+use plotters::prelude::{ChartBuilder, Color, DrawingBackend, FontTransform, Rectangle, ShapeStyle};
 use plotters::style::text_anchor::HPos;
 
+use super::mosaic::Mosaic;
 use super::scale::Scale;
 use super::stroke::{self, Point};
-use super::{Area, Axis, Colouring, Drawn, Image, Panel, Series, Spacing, font, palette, units};
+use super::{Area, Axis, Colouring, Drawn, Panel, Series, Spacing, font, palette, units};
 
 /// In ems: a tick's length, the room for an axis label or a title, and a colour bar's width and distance.
 const TICK: f64 = 0.3;
@@ -18,8 +17,6 @@ const MARKER_DISTANCE: f64 = 30.0;
 /// The most ticks on an axis, and on one of an image.
 const MOST_TICKS: usize = 11;
 const IMAGE_TICKS: usize = 8;
-/// The number of colours in a shaded image.
-const SHADES: usize = 64;
 
 /// A panel with its axes chosen and its margins measured.
 pub(super) struct Frame<'a> {
@@ -82,10 +79,18 @@ impl<'a> Frame<'a> {
         }
     }
 
+    /// The image and its colour bar.
+    pub(super) fn mosaics(&self) -> impl Iterator<Item = Mosaic> {
+        let image = self.panel.image.as_ref().and_then(|image| {
+            let [x, y] = image.raster.extent;
+            let corners =
+                [(x[0], y[1]), (x[1], y[0])].map(|(x, y)| self.pixel((self.x.place(x), self.y.place(y))));
+            Mosaic::of(image, self.shades.as_ref(), corners)
+        });
+        image.into_iter().chain(self.shades.as_ref().and_then(|_| Mosaic::colour_bar(self.colour_bar())))
+    }
+
     pub(super) fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
-        if let Some(image) = &self.panel.image {
-            self.draw_image(area, image)?;
-        }
         self.draw_axes(area)?;
         self.draw_labels(area)?;
         if let Some(shades) = &self.shades {
@@ -161,54 +166,16 @@ impl<'a> Frame<'a> {
         marked.into_iter().try_for_each(|point| stroke::marker(area, point, series.style))
     }
 
-    /// Draws each stretch of one colour in a row as one rectangle.
-    fn draw_image<B: DrawingBackend>(&self, area: &Area<B>, image: &Image) -> Drawn<B> {
-        let columns = image.raster.columns.max(1);
-        let rows = image.raster.values.len() / columns;
-        let [x, y] = image.raster.extent;
-        let corner = |column: usize, row: usize| {
-            let along = |ends: [f64; 2], share: f64| ends[0] + share * (ends[1] - ends[0]);
-            let (x, y) = (along(x, column as f64 / columns as f64), along(y, row as f64 / rows as f64));
-            self.pixel((self.x.place(x), self.y.place(y)))
-        };
-        let shades: Vec<RGBColor> = (0..SHADES).map(shade).collect();
-        let colour = |&value: &f64| match (image.colouring, &self.shades) {
-            _ if !Spacing::Tight.admits(value) => None,
-            (Colouring::Classes(classes), _) => {
-                let nearest =
-                    classes.iter().min_by(|a, b| (a.value - value).abs().total_cmp(&(b.value - value).abs()));
-                nearest.map(|class| class.colour)
-            }
-            (Colouring::Continuous, scale) => {
-                Some(shades[((scale.as_ref()?.place(value) * SHADES as f64) as usize).min(SHADES - 1)])
-            }
-        };
-        for (row, values) in image.raster.values.chunks_exact(columns).enumerate() {
-            let colours: Vec<Option<RGBColor>> = values.iter().map(colour).collect();
-            let mut start = 0;
-            for stretch in colours.chunk_by(|a, b| a == b) {
-                if let Some(colour) = stretch[0] {
-                    rectangle(
-                        area,
-                        [corner(start, row + 1), corner(start + stretch.len(), row)],
-                        colour.filled(),
-                    )?;
-                }
-                start += stretch.len();
-            }
-        }
-        Ok(())
+    /// Its top left and bottom right corners.
+    fn colour_bar(&self) -> [Point; 2] {
+        let ((edge, top), (_, bottom)) = (self.pixel((1.0, 1.0)), self.pixel((1.0, 0.0)));
+        [(edge + BAR * self.em, top), (edge + 2.0 * BAR * self.em, bottom)]
     }
 
     fn draw_colour_bar<B: DrawingBackend>(&self, area: &Area<B>, scale: &Scale) -> Drawn<B> {
-        let left = self.pixel((1.0, 0.0)).0 + BAR * self.em;
-        let right = left + BAR * self.em;
+        let corners @ [_, (right, _)] = self.colour_bar();
         let y = |place: f64| self.pixel((0.0, place)).1;
-        for level in 0..SHADES {
-            let [lower, upper] = [level, level + 1].map(|edge| y(edge as f64 / SHADES as f64));
-            rectangle(area, [(left, upper), (right, lower)], shade(level).filled())?;
-        }
-        rectangle(area, [(left, y(1.0)), (right, y(0.0))], outline())?;
+        rectangle(area, corners, outline())?;
         scale.ticks.iter().try_for_each(|&(place, ref label)| {
             rectangle(area, [(right, y(place)), (right + TICK * self.em, y(place))], outline())?;
             let start = (units(right + 2.0 * TICK * self.em), units(y(place)));
@@ -225,10 +192,6 @@ fn proportioned(panel: &Panel, (width, height): (f64, f64)) -> (f64, f64) {
     };
     let shape = ((x[1] - x[0]) / (y[1] - y[0])).abs().clamp(1.0 / MOST_SLENDER, MOST_SLENDER);
     (width.min(height * shape), height.min(width / shape))
-}
-
-fn shade(level: usize) -> RGBColor {
-    palette::shade(level as f64 / (SHADES - 1) as f64)
 }
 
 fn outline() -> ShapeStyle {

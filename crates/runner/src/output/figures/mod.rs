@@ -25,7 +25,8 @@ const OF_A_SOLVER: [(&str, Figure<[Run]>); 8] = [
 ];
 
 pub(super) struct Plot {
-    pub file: String,
+    /// The name of its files, without the extension.
+    pub name: String,
     pub chart: Chart,
 }
 
@@ -41,7 +42,7 @@ impl Plots {
     pub(super) fn of(result: &ExperimentResult) -> Self {
         let overall = OF_AN_EXPERIMENT
             .iter()
-            .filter_map(|(name, figure)| Some(Plot { file: format!("{name}.png"), chart: figure(result)? }));
+            .filter_map(|(name, figure)| Some(Plot { name: name.to_string(), chart: figure(result)? }));
         let by_solver = result.solvers.iter().zip(names::stems(result)).map(|(solver, stem)| {
             let of_runs = OF_A_SOLVER.iter().map(|&(name, figure)| (name, figure(&solver.runs)));
             let of_studies =
@@ -49,7 +50,7 @@ impl Plots {
             let plot = |(name, chart): (&str, Option<Chart>)| {
                 let mut chart = chart?;
                 chart.title = format!("{}: {}", names::label(solver), chart.title);
-                Some(Plot { file: format!("{stem}_{name}.png"), chart })
+                Some(Plot { name: format!("{stem}_{name}"), chart })
             };
             of_runs.chain(of_studies).filter_map(plot).collect()
         });

@@ -1,12 +1,17 @@
 //! A table that knows no format, and one renderer for each format.
 
 pub(super) mod csv;
+pub(super) mod html;
+pub(super) mod latex;
 pub(super) mod markdown;
 pub(super) mod text;
 
 use std::fmt;
 
 use crate::analysis::words::{figure, given};
+
+/// The header of a first column that counts iterations.
+pub(super) const ITERATION: &str = "k";
 
 #[derive(Debug, Clone)]
 pub(super) struct Table {
@@ -52,14 +57,15 @@ impl Table {
         self.columns.first().map_or(0, |column| column.cells.len())
     }
 
-    /// A long table cut down to its first rows, some evenly spaced ones, and the end of each column.
+    /// A long table by iteration cut down to its first rows, some evenly spaced ones, and the end of each
+    /// column. Rows of meshes or solvers are all kept.
     pub(super) fn abridged(mut self) -> Self {
         const LONGEST: usize = 30;
         const AT_EACH_END: usize = 4;
         const SPACED: usize = 10;
 
         let rows = self.rows();
-        if rows <= LONGEST {
+        if rows <= LONGEST || self.columns[0].header != ITERATION {
             return self;
         }
         let stride = rows.div_ceil(SPACED).next_multiple_of(5);
