@@ -21,3 +21,10 @@ lint:
 # Run the criterion benchmarks; arguments go to criterion
 bench *arguments:
     cargo bench --package meshwise-benches --benches -- "$@"
+
+# Compare speed with Ipopt, fatrop and others; `just bench-peers --help` lists the parts
+bench-peers *arguments:
+    test -d target/peers || python3 -m venv target/peers
+    target/peers/bin/pip install --quiet --disable-pip-version-check --requirement benches/peers/requirements.txt
+    cargo build --release --package meshwise
+    PYTHONPATH=benches target/peers/bin/python -B -m peers "$@"
