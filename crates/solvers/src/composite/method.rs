@@ -2,7 +2,7 @@
 
 use super::curvature::{Matrix, update_bfgs};
 use super::growth::Growth;
-use super::linearization::{Linearization, Multipliers, all_finite};
+use super::linearization::{Jacobian, Linearization, Multipliers, all_finite};
 use super::problem::{Smooth, check_shape};
 use super::scales::Scales;
 use super::subproblem::{Solver, Step, Subproblem};
@@ -41,7 +41,7 @@ impl Point {
         self.smooth.value + self.level
     }
 
-    fn linearization<'a>(&'a self, jacobian: &'a [f64]) -> Linearization<'a> {
+    fn linearization<'a>(&'a self, jacobian: &'a Jacobian) -> Linearization<'a> {
         Linearization { gradient: &self.smooth.gradient, values: &self.values, jacobian, level: self.level }
     }
 }
@@ -59,7 +59,7 @@ pub struct TrustRegion<'a> {
     problem: &'a dyn CompositeProblem,
     options: Options,
     current: Point,
-    jacobian: Vec<f64>,
+    jacobian: Jacobian,
     /// Memory for the residuals at trial points.
     spare: Vec<Vec<f64>>,
     /// B before inflation.
@@ -92,7 +92,7 @@ impl<'a> TrustRegion<'a> {
             problem,
             options,
             current: Point::at(problem, start.to_vec(), Vec::new()),
-            jacobian: vec![0.0; problem.residuals() * start.len()],
+            jacobian: Jacobian::new(vec![0.0; problem.residuals() * start.len()]),
             spare: Vec::new(),
             hessian: vec![0.0; start.len() * start.len()],
             curvature: None,
@@ -114,8 +114,8 @@ impl<'a> TrustRegion<'a> {
 
     /// Computes the Jacobian at the current point, and tells whether the first derivatives are finite.
     fn linearize(&mut self) -> bool {
-        self.problem.jacobian(&self.current.x, &mut self.jacobian);
-        all_finite(&self.jacobian) && all_finite(&self.current.smooth.gradient)
+        self.problem.jacobian(&self.current.x, &mut self.jacobian.entries);
+        self.jacobian.survey(self.problem.residuals()) && all_finite(&self.current.smooth.gradient)
     }
 
     /// Computes ψ₁ and B at a new point. At the start, the multipliers are those of ψ₁.

@@ -73,8 +73,12 @@ impl<'a> Rows<'a> {
 
     /// The highest peaks above `threshold` among all rows, and the maximum.
     fn search(&self, step: &[f64], threshold: f64) -> (Vec<(Row, f64)>, f64) {
-        let (mut peaks, mut top) = (Vec::new(), f64::NEG_INFINITY);
-        self.linear.for_blocks(step, |first, block| {
+        let heights =
+            self.rows.iter().map(|row| self.max.weight * row.sign * self.linear.entry(row.index, step));
+        let known = heights.fold(f64::NEG_INFINITY, f64::max);
+        let may_be_higher = |block: usize| self.max.value(&self.linear.enclosure(block, step)) > known;
+        let (mut peaks, mut top) = (Vec::new(), known);
+        self.linear.for_chosen_blocks(step, may_be_higher, |first, block| {
             let block_top = self.max.value(block);
             top = top.max(block_top);
             if block_top <= threshold {

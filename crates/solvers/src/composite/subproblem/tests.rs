@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::composite::linearization::Jacobian;
 use crate::composite::{Max, RegionNorm, Sum};
 
 const CASES: u64 = 400;
@@ -11,7 +12,7 @@ struct Case {
     outer: Box<dyn Outer>,
     gradient: Vec<f64>,
     values: Vec<f64>,
-    jacobian: Vec<f64>,
+    jacobian: Jacobian,
     curvature: Option<Matrix>,
     radius: f64,
 }
@@ -32,6 +33,8 @@ impl Case {
         let weights: Vec<f64> = draw(m, 1.0).iter().map(|weight| (1.5 + weight) / m as f64).collect();
         let square = draw(n * n, bend / radius.sqrt());
         let symmetric: Vec<f64> = (0..n * n).map(|k| square[k] + square[k % n * n + k / n]).collect();
+        let mut jacobian = Jacobian::new(draw(m * n, 1.0));
+        assert!(jacobian.survey(m));
         Self {
             outer: match seed % 4 {
                 0 => Box::new(Max::signed(2.0)),
@@ -41,7 +44,7 @@ impl Case {
             },
             gradient: draw(n, 0.2),
             values: draw(m, spread),
-            jacobian: draw(m * n, 1.0),
+            jacobian,
             curvature: Matrix::new(&symmetric, &Options::default(), 0),
             radius,
         }
@@ -57,6 +60,7 @@ impl Case {
     fn decrease(&self, step: &[f64], with_curvature: bool) -> f64 {
         let mut moved = self.values.clone();
         self.jacobian
+            .entries
             .chunks(moved.len())
             .zip(step)
             .for_each(|(column, &step)| add_scaled(&mut moved, step, column));
