@@ -46,11 +46,14 @@ mod experiment;
 mod harness;
 mod input;
 mod kinds;
+mod memory;
 mod methods;
 mod output;
 mod pictures;
 mod result;
+mod slurm;
 mod space;
+mod store;
 mod studies;
 
 pub use analysis::judge;

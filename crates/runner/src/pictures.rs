@@ -14,7 +14,7 @@ const AT_BOUND: f64 = 1e-9;
 /// What a finished run offers to be drawn.
 pub(crate) struct Sitting<'a> {
     /// A few of the iterates, with their numbers.
-    pub iterates: &'a [(usize, Vec<f64>)],
+    pub iterates: &'a [(usize, &'a [f64])],
     pub solution: &'a [f64],
     pub state: Option<&'a [f64]>,
 }

@@ -90,6 +90,11 @@ impl Mesh {
         values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &x| [low.min(x), high.max(x)])
     }
 
+    /// The corners of each triangle; none on an interval.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        if self.dimension == 2 { &self.cells } else { &[] }
+    }
+
     /// The Lipschitz constant of the function with these nodal `values`.
     pub fn steepest_slope(&self, values: &[f64]) -> f64 {
         self.elements().map(|element| element.gradient(values)).map(|[x, y]| x.hypot(y)).fold(0.0, f64::max)

@@ -5,14 +5,11 @@ use std::path::PathBuf;
 use meshwise_solvers::TaylorTest;
 
 use super::{Outcome, console, files};
-use crate::experiment::{Experiment, Solver};
+use crate::experiment::{Experiment, QUICK_TO_BUILD, Solver};
 use crate::input::Fault;
 
-/// Finer meshes than this are not built, so that a check stays quick.
-const MOST_UNKNOWNS_BUILT: f64 = 1e5;
-
 pub(super) fn check(paths: &[PathBuf]) -> Outcome {
-    let (experiments, loading) = files::load(paths, None);
+    let (experiments, loading) = files::load(paths, None, f64::INFINITY);
     let outcomes = experiments.iter().map(|experiment| {
         check_one(experiment).unwrap_or_else(|fault| console::refuse(fault.within(&experiment.source)))
     });
@@ -24,7 +21,7 @@ fn check_one(experiment: &Experiment) -> Result<Outcome, Fault> {
     let (mut lines, mut passed) = (String::new(), true);
     // The first solver meets each problem of a sweep once.
     for Solver { family, parameters, .. } in solvers.iter().filter(|solver| solver.name == solvers[0].name) {
-        for &size in sizes[1..].iter().filter(|&&size| family.unknowns(size) <= MOST_UNKNOWNS_BUILT) {
+        for &size in sizes[1..].iter().filter(|&&size| family.unknowns(size) <= QUICK_TO_BUILD) {
             family.instance(size)?;
         }
         let swept: String = parameters.iter().map(|(name, value)| format!(", {name} = {value:?}")).collect();

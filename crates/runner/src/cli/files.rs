@@ -9,7 +9,7 @@ use crate::experiment::Experiment;
 use crate::input::Fault;
 
 /// Loads what can be loaded and reports the rest, so that one bad file does not hold up the others.
-pub(super) fn load(paths: &[PathBuf], sizes: Option<&[usize]>) -> (Vec<Experiment>, Outcome) {
+pub(super) fn load(paths: &[PathBuf], sizes: Option<&[usize]>, memory: f64) -> (Vec<Experiment>, Outcome) {
     let mut outcome = Outcome::Success;
     let mut seen = BTreeSet::new();
     let mut experiments = Vec::new();
@@ -20,7 +20,7 @@ pub(super) fn load(paths: &[PathBuf], sizes: Option<&[usize]>) -> (Vec<Experimen
         });
         for file in files {
             if seen.insert(fs::canonicalize(&file).unwrap_or_else(|_| file.clone())) {
-                match Experiment::load(&file, sizes) {
+                match Experiment::load(&file, sizes, memory) {
                     Ok(experiment) => experiments.push(experiment),
                     Err(error) => outcome = console::refuse(error),
                 }

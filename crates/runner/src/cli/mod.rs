@@ -3,7 +3,9 @@
 mod check;
 mod console;
 mod files;
+mod printer;
 mod run;
+mod run_options;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -28,13 +30,16 @@ const EXIT_STATUS_HELP: &str = "Exit status: 0 if all is well; 1 if an `expect` 
 #[derive(Subcommand)]
 enum Command {
     /// Solve on every mesh, print tables and verdicts, and write them with plots
-    Run(run::Options),
+    Run(Box<run::Options>),
     /// Validate experiment files and test their derivatives, without solving
     Check {
         /// Experiment files, or folders of them
         #[arg(required = true, value_name = "PATH")]
         paths: Vec<PathBuf>,
     },
+    /// Do one task of a Slurm job array
+    #[command(hide = true)]
+    Work { batch: PathBuf, index: usize },
     /// Print a short experiment file to start from
     New {
         /// The kind of problem
@@ -57,6 +62,9 @@ pub fn command_line() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(options) => run::run(&options),
         Command::Check { paths } => check::check(&paths),
+        Command::Work { batch, index } => {
+            crate::slurm::work(&batch, index).map_or_else(console::refuse, |()| Outcome::Success)
+        }
         Command::New { kind } => {
             let chosen = KINDS.iter().filter(|entry| entry.name.eq_ignore_ascii_case(&kind));
             chosen.map(|entry| console::print(entry.template)).max().unwrap_or(Outcome::BadInput)

@@ -2,6 +2,7 @@
 
 use crate::input::{Fault, Scope, Span, Table, Value};
 use crate::kinds::Family;
+use crate::memory;
 
 /// The largest size, and the most unknowns on any mesh.
 pub(crate) const LARGEST_SIZE: usize = 100_000_000;
@@ -33,7 +34,7 @@ impl Meshes {
     }
 
     /// The sizes on which to solve `family`; at least one.
-    pub(super) fn sizes_for(&self, family: &dyn Family) -> Result<Vec<usize>, Fault> {
+    pub(super) fn sizes_for(&self, family: &dyn Family, memory: f64) -> Result<Vec<usize>, Fault> {
         if !family.has_mesh() {
             return match &self.sizes_span {
                 Some(span) => {
@@ -46,11 +47,20 @@ impl Meshes {
             let help = "add a table [meshes] with, say, sizes = [16, 32, 64, 128]".to_owned();
             return Err(self.fault("there are no `sizes` to solve on").help(help));
         };
-        let unknowns = family.unknowns(finest);
+        let (unknowns, needed) = (family.unknowns(finest), memory::needed(family, finest));
+        let needs = format!("size {finest} needs an estimated {} of memory", memory::shown(needed));
         if unknowns > LARGEST_SIZE as f64 {
             return Err(self.fault(&format!(
-                "size {finest} gives {unknowns:.1e} unknowns, and the limit is {LARGEST_SIZE}"
+                "{needs} for {unknowns:.1e} unknowns, and the limit is {LARGEST_SIZE} unknowns"
             )));
+        }
+        if needed > memory {
+            let help =
+                "use smaller sizes or a larger machine; --memory overrides what is taken to be available"
+                    .to_owned();
+            return Err(self
+                .fault(&format!("{needs}, and {} is available", memory::shown(memory)))
+                .help(help));
         }
         Ok(self.sizes.clone())
     }

@@ -1,5 +1,6 @@
 //! An experiment file, read and validated.
 
+mod fingerprint;
 mod meshes;
 mod solver;
 mod sweep;
@@ -13,12 +14,14 @@ pub(crate) use solver::Solver;
 use solver::Subject;
 
 use crate::input::{Fault, InputError, Scope, Source, Table, Value};
-use crate::kinds::{self, Family};
+use crate::kinds::{self, Family, Instance};
 use crate::methods;
 use crate::studies::Studies;
 
 /// Far above any file that a person writes, and small enough to refuse at once.
 const FILE_SIZE_LIMIT: u64 = 1 << 20;
+/// An instance of this many unknowns is built in a moment.
+pub(crate) const QUICK_TO_BUILD: f64 = 1e5;
 
 pub(crate) struct Experiment {
     pub source: Source,
@@ -33,8 +36,9 @@ pub(crate) struct Experiment {
 }
 
 impl Experiment {
-    /// Reads the file at `path`. `sizes` replaces its list of sizes, and lifts its `expect`s.
-    pub(crate) fn load(path: &Path, sizes: Option<&[usize]>) -> Result<Self, InputError> {
+    /// Reads the file at `path`. `sizes` replaces its list of sizes, and lifts its `expect`s. A run
+    /// that needs more than `memory` bytes is refused.
+    pub(crate) fn load(path: &Path, sizes: Option<&[usize]>, memory: f64) -> Result<Self, InputError> {
         let source = Source::read(path, FILE_SIZE_LIMIT)?;
         // The stem of "...toml" would lead out of the output folder.
         match path
@@ -42,17 +46,28 @@ impl Experiment {
             .map(|stem| stem.to_string_lossy())
             .filter(|stem| !matches!(&**stem, "." | ".."))
         {
-            Some(name) => Self::parse(&source, &name, sizes),
+            Some(name) => Self::parse(&source, &name, sizes, memory),
             None => Err(Fault::new("this name cannot serve as a folder of results").within(&source)),
         }
     }
 
-    pub(crate) fn parse(source: &Source, name: &str, sizes: Option<&[usize]>) -> Result<Self, InputError> {
-        Table::parse(source, |file| Self::read(source, name, file, sizes))
+    pub(crate) fn parse(
+        source: &Source,
+        name: &str,
+        sizes: Option<&[usize]>,
+        memory: f64,
+    ) -> Result<Self, InputError> {
+        Table::parse(source, |file| Self::read(source, name, file, sizes, memory))
             .map_err(|fault| fault.within(source))
     }
 
-    fn read(source: &Source, name: &str, file: &Table<'_>, sizes: Option<&[usize]>) -> Result<Self, Fault> {
+    fn read(
+        source: &Source,
+        name: &str,
+        file: &Table<'_>,
+        sizes: Option<&[usize]>,
+        memory: f64,
+    ) -> Result<Self, Fault> {
         file.allow(&[&["title", "problem", "meshes", "solvers", "sweep", "studies"]])?;
         let title = file.optional("title", Value::text)?.unwrap_or(name).to_owned();
         let problem = file.require("problem")?.table()?;
@@ -81,15 +96,14 @@ impl Experiment {
             let meshes = Meshes::read(file, &scope, sizes)?;
             let family: Arc<dyn Family> = (kind.read)(&problem, &scope, &meshes)?.into();
             scope.check_definitions()?;
-            experiment.sizes = meshes.sizes_for(&*family)?;
-            // Crossed bounds and the like show only on a mesh; the coarsest finds most of them early.
-            let mut coarsest = family.instance(experiment.sizes[0])?;
-            let methods = methods::suited_to(kind, &mut *coarsest);
-            experiment.solvers.extend(Solver::read_all(
-                file,
-                &scope,
-                &Subject { kind, methods, family: &family, parameters },
-            )?);
+            experiment.sizes = meshes.sizes_for(&*family, memory)?;
+            let methods = methods::suited_to(kind, &mut *specimen(&*family, experiment.sizes[0])?);
+            for mut solver in
+                Solver::read_all(file, &scope, &Subject { kind, methods, family: &family, parameters })?
+            {
+                solver.fingerprint = fingerprint::of(file, &meshes, &solver)?;
+                experiment.solvers.push(solver);
+            }
         }
 
         let names: Vec<String> = experiment.solvers.iter().map(|solver| solver.name.clone()).collect();
@@ -99,4 +113,11 @@ impl Experiment {
         }
         Ok(experiment)
     }
+}
+
+/// An instance that shows which methods suit the family. That on the `coarsest` mesh also finds most
+/// crossed bounds and the like before anything is solved, so it is taken unless it is slow to build.
+fn specimen(family: &dyn Family, coarsest: usize) -> Result<Box<dyn Instance + '_>, Fault> {
+    let small = (family.unknowns(coarsest) > QUICK_TO_BUILD).then(|| family.instance(2).ok());
+    small.flatten().map_or_else(|| family.instance(coarsest), Ok)
 }

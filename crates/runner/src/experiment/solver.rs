@@ -33,10 +33,12 @@ pub(crate) struct Solver {
     pub method: Box<dyn Method>,
     pub stopping: Stopping,
     /// The time allowed for each run.
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
     /// Whether each mesh starts from the solution on the one before it.
     pub warm_start: bool,
     pub expect: Option<Expectation>,
+    /// What determines its runs, beside the sizes.
+    pub fingerprint: String,
 }
 
 impl Solver {
@@ -91,6 +93,7 @@ impl Solver {
             timeout: timeout.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
             warm_start: warm_start.unwrap_or(false),
             expect: table.optional("expect", read_expectation)?,
+            fingerprint: String::new(),
         })
     }
 }

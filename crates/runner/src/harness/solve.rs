@@ -1,4 +1,4 @@
-//! One run of an experiment: builds the instance, starts the method, measures and draws.
+//! One run of an experiment: builds the instance, starts the method, and measures.
 
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -10,10 +10,11 @@ use super::measure::measure_with_trail;
 use super::trail::Trail;
 use crate::experiment::{Experiment, Solver};
 use crate::input::Fault;
+use crate::kinds::Family;
 use crate::methods::Outset;
-use crate::pictures::Sitting;
 use crate::result::Run;
 use crate::space::Space;
+use crate::store::RunRecord;
 
 /// More curves than this in one panel cannot be told apart.
 const ITERATES_DRAWN: usize = 5;
@@ -22,7 +23,6 @@ pub(crate) struct Job<'a> {
     pub experiment: &'a Experiment,
     pub solver: &'a Solver,
     pub size: usize,
-    pub draw: bool,
 }
 
 /// A run with its iterates.
@@ -32,11 +32,41 @@ pub(crate) struct Solved {
     pub space: Space,
     /// Those of the method's norm, unless that is the sup norm.
     weights: Option<Vec<f64>>,
+    /// Empty if the method has none.
+    state: Vec<f64>,
+    /// Whether the clock or a failure has shaped this run, or one that it started from.
+    had_mishap: bool,
 }
 
 impl Solved {
     fn without_iterates(run: Run) -> Self {
-        Self { run, trail: Trail::new(), space: Space::Coordinates, weights: None }
+        let had_mishap = matches!(run.status, Status::Failed | Status::Timeout);
+        Self {
+            run,
+            trail: Trail::new(),
+            space: Space::Coordinates,
+            weights: None,
+            state: Vec::new(),
+            had_mishap,
+        }
+    }
+
+    /// As much of a stored run as the next mesh needs to start from it.
+    pub(super) fn restored(record: &RunRecord, family: &dyn Family) -> Self {
+        let mut solved = Self { had_mishap: record.had_mishap, ..Self::without_iterates(record.run.clone()) };
+        if let (Some(solution), Ok(instance)) = (record.solution(), family.instance(record.run.size)) {
+            solved.trail.push(solution);
+            solved.space = instance.space().clone();
+        }
+        solved
+    }
+
+    pub(super) fn record(&self) -> RunRecord {
+        let (drawn, iterates): (Vec<usize>, Vec<Vec<f64>>) =
+            early_iterates(&self.trail, self.run.iterations).into_iter().unzip();
+        let solution = self.trail.last().map(Cow::into_owned).unwrap_or_default();
+        let vectors = [solution, self.state.clone()].into_iter().chain(iterates).collect();
+        RunRecord { run: self.run.clone(), had_mishap: self.had_mishap, drawn, vectors }
     }
 
     pub(crate) fn limit(&self) -> Option<Cow<'_, [f64]>> {
@@ -71,7 +101,7 @@ impl Job<'_> {
     }
 
     fn attempt(&self, coarser: Option<&Solved>) -> Result<Solved, Fault> {
-        let Self { solver, size, draw, .. } = *self;
+        let Self { solver, size, .. } = *self;
         let (clock, stopping, h) = (Instant::now(), solver.stopping_from_now(), solver.family.h(size));
         let mut instance = solver.family.instance(size)?;
         let transferred = coarser.and_then(|it| Some(instance.space().transfer(&it.space, &it.limit()?)));
@@ -90,19 +120,12 @@ impl Job<'_> {
         if is_cold_after_all {
             run.notes.push("the coarser mesh gave no solution, so this run began from `start`".to_owned());
         }
-        let state = method.state().filter(|_| draw).map(<[f64]>::to_vec);
+        let state = method.state().unwrap_or_default().to_vec();
         let weights = if let Norm::L2(weights) = method.norm() { Some(weights.to_vec()) } else { None };
         drop(method);
-
-        if let Some(solution) = trail.last().filter(|_| draw) {
-            let iterates = early_iterates(&trail, run.iterations);
-            run.pictures = instance.pictures(&Sitting {
-                iterates: &iterates,
-                solution: &solution,
-                state: state.as_deref(),
-            });
-        }
-        Ok(Solved { run, trail, space: instance.space().clone(), weights })
+        let had_mishap =
+            run.status == Status::Failed || stopping.is_overdue() || coarser.is_some_and(|it| it.had_mishap);
+        Ok(Solved { run, trail, space: instance.space().clone(), weights, state, had_mishap })
     }
 }
 

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 /// Iterates beyond this many bytes go to a temporary file.
-const MEMORY_BUDGET: usize = 256 << 20;
+pub(crate) const TRAIL_BUDGET: usize = 256 << 20;
 
 pub(crate) struct Trail {
     entries: Vec<Entry>,
@@ -20,7 +20,7 @@ enum Entry {
 
 impl Trail {
     pub(super) fn new() -> Self {
-        Self { entries: Vec::new(), room: MEMORY_BUDGET, overflow: None }
+        Self { entries: Vec::new(), room: TRAIL_BUDGET, overflow: None }
     }
 
     pub(super) fn push(&mut self, point: &[f64]) {

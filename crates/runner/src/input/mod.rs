@@ -1,5 +1,6 @@
 //! Reading users' files, with errors that point at the place in them.
 
+mod canonical;
 mod error;
 mod scope;
 mod source;

@@ -10,6 +10,7 @@ use super::{Family, Instance, Kind, largest_width};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table, Value};
 use crate::pictures::{Sitting, trace};
+use crate::result::Snapshot;
 use crate::result::picture::{Content, Curve, Figure, Picture, Role};
 use crate::space::Space;
 
@@ -69,6 +70,7 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         grading: meshes.grading,
         outer,
         curves: residuals.len(),
+        names: variables.iter().map(|&(name, _)| name.to_owned()).collect(),
         start,
     }))
 }
@@ -93,6 +95,7 @@ struct CompositeFamily {
     outer: OuterKind,
     /// The number of residual formulas.
     curves: usize,
+    names: Vec<String>,
     start: Vec<f64>,
 }
 
@@ -113,6 +116,10 @@ impl Family for CompositeFamily {
 
     fn unknowns(&self, size: usize) -> f64 {
         (size + 1) as f64 * (self.curves * self.start.len()) as f64
+    }
+
+    fn bytes_per_unknown(&self) -> f64 {
+        100.0
     }
 
     fn has_mesh(&self) -> bool {
@@ -145,6 +152,12 @@ impl Instance for CompositeInstance<'_> {
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         ["residuals", "smooth part"].into_iter().zip(taylor_tests(&self.problem, self.start())).collect()
+    }
+
+    fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
+        let fields =
+            self.family.names.iter().zip(sitting.solution).map(|(name, &value)| (name.clone(), vec![value]));
+        Some(Snapshot { fields: fields.collect(), ..Snapshot::default() })
     }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {

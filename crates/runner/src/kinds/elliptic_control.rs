@@ -8,11 +8,13 @@ use meshwise_solvers::bounded::{self, BoundedProblem};
 
 use super::domain::{self, Domain};
 use super::sites::Sites;
+use super::snapshots;
 use super::unknown::{Sampled, Unknown};
 use super::{Family, Instance, Kind};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table};
 use crate::pictures::Sitting;
+use crate::result::Snapshot;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
@@ -72,6 +74,10 @@ impl Family for EllipticFamily {
     fn unknowns(&self, size: usize) -> f64 {
         2.0 * self.domain.nodes(size)
     }
+
+    fn bytes_per_unknown(&self) -> f64 {
+        400.0
+    }
 }
 
 struct EllipticInstance<'a> {
@@ -93,6 +99,14 @@ impl Instance for EllipticInstance<'_> {
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         vec![("reduced objective", bounded::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
+        Some(snapshots::on_mesh(
+            &self.mesh,
+            ["x1", "x2"],
+            &[("y", sitting.state), ("u", Some(sitting.solution))],
+        ))
     }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {

@@ -6,11 +6,13 @@ use meshwise_solvers::TaylorTest;
 use meshwise_solvers::bounded::{self, BoundedProblem};
 
 use super::sites::Sites;
+use super::snapshots;
 use super::unknown::{Sampled, Unknown};
 use super::{Family, Instance, Kind, largest_width};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table, list};
 use crate::pictures::{self, Component, Sitting};
+use crate::result::Snapshot;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
@@ -114,6 +116,10 @@ impl Family for HeatFamily {
     fn unknowns(&self, size: usize) -> f64 {
         (size as f64 + 1.0).powi(2)
     }
+
+    fn bytes_per_unknown(&self) -> f64 {
+        120.0
+    }
 }
 
 struct HeatInstance<'a> {
@@ -149,6 +155,15 @@ impl Instance for HeatInstance<'_> {
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         vec![("reduced objective", bounded::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
+        // A time has the control of the step that ends there, and the start that of the first step.
+        let by_time = sitting.solution.first().into_iter().chain(sitting.solution);
+        let control: Vec<f64> =
+            by_time.flat_map(|&value| std::iter::repeat_n(value, self.cells.nodes().len())).collect();
+        let mesh = Mesh::rectangle(&self.cells, &self.steps);
+        Some(snapshots::on_mesh(&mesh, ["x1", "t"], &[("y", sitting.state), ("u", Some(&control))]))
     }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {

@@ -6,6 +6,7 @@ mod elliptic_control;
 mod heat_control;
 mod ode_control;
 mod sites;
+mod snapshots;
 mod unknown;
 mod variational;
 
@@ -17,6 +18,7 @@ use meshwise_solvers::{Coercivity, TaylorTest, sqp};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table};
 use crate::pictures::Sitting;
+use crate::result::Snapshot;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
@@ -44,6 +46,11 @@ pub(crate) trait Family: Send + Sync {
     /// Roughly how many numbers a solve at `size` works on, states included.
     fn unknowns(&self, size: usize) -> f64;
 
+    /// The most memory that a solve holds for each of those, measured and rounded up.
+    fn bytes_per_unknown(&self) -> f64 {
+        0.0
+    }
+
     fn has_mesh(&self) -> bool {
         true
     }
@@ -60,6 +67,11 @@ pub(crate) trait Instance {
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)>;
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture>;
+
+    /// The solution in full, for export.
+    fn snapshot(&self, _sitting: &Sitting<'_>) -> Option<Snapshot> {
+        None
+    }
 
     /// The known solution, where the file gives all of it.
     fn exact(&self) -> Option<Vec<f64>> {

@@ -11,6 +11,7 @@ use super::{Family, Instance, Kind, largest_width};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table, Value};
 use crate::pictures::{self, Component, Sitting};
+use crate::result::Snapshot;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
@@ -123,6 +124,11 @@ impl Family for OdeFamily {
     fn unknowns(&self, size: usize) -> f64 {
         size as f64 * (self.states.len() + self.controls.len()) as f64
     }
+
+    fn bytes_per_unknown(&self) -> f64 {
+        // The derivatives and the gains of an interval are matrices.
+        150.0 + 25.0 * (self.states.len() + self.controls.len()) as f64
+    }
 }
 
 struct OdeInstance<'a> {
@@ -146,6 +152,24 @@ impl Instance for OdeInstance<'_> {
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         vec![("dynamics and costs", sqp::taylor_test(&self.problem, &self.start))]
+    }
+
+    fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
+        let OdeFamily { states, controls, .. } = self.family;
+        let of_states = sitting.state.into_iter().flat_map(|all| {
+            states
+                .iter()
+                .enumerate()
+                .map(|(index, name)| (name.clone(), Component { index, of: states.len() }.extract(all)))
+        });
+        let of_controls = controls.iter().enumerate().map(|(index, (name, _))| {
+            // A node has the control of the interval that begins there, and the last node that of the last.
+            let mut values = Component { index, of: controls.len() }.extract(sitting.solution);
+            values.extend(values.last().copied());
+            (name.clone(), values)
+        });
+        let coordinates = vec![("t".to_owned(), self.partition.nodes().to_vec())];
+        Some(Snapshot { coordinates, fields: of_states.chain(of_controls).collect(), triangles: Vec::new() })
     }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {

@@ -10,11 +10,13 @@ use meshwise_solvers::newton::{self, Inequality};
 use meshwise_solvers::{Coercivity, TaylorTest};
 
 use super::domain::{self, Domain};
+use super::snapshots;
 use super::unknown::{Sampled, Unknown};
 use super::{Family, Instance, Kind};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table};
 use crate::pictures::Sitting;
+use crate::result::Snapshot;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
@@ -116,6 +118,10 @@ impl Family for VariationalFamily {
     fn unknowns(&self, size: usize) -> f64 {
         self.domain.nodes(size)
     }
+
+    fn bytes_per_unknown(&self) -> f64 {
+        900.0
+    }
 }
 
 struct VariationalInstance<'a> {
@@ -138,6 +144,10 @@ impl Instance for VariationalInstance<'_> {
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         let subject = if self.problem.has_energy() { "energy" } else { "flux and source" };
         vec![(subject, newton::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
+        Some(snapshots::on_mesh(&self.mesh, ["x1", "x2"], &[("u", Some(sitting.solution))]))
     }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture> {

@@ -10,6 +10,7 @@ mod growth;
 mod html;
 mod names;
 mod section;
+mod solutions;
 mod studies;
 mod summary;
 mod table;
@@ -26,6 +27,7 @@ use rayon::prelude::*;
 use crate::result::ExperimentResult;
 use figures::Plots;
 use folder::Folder;
+pub(crate) use names::{label, plain};
 use tables::Timings;
 pub(crate) use terminal::report;
 
@@ -46,7 +48,8 @@ pub(crate) fn write(result: &ExperimentResult, folder: &Path, plots: bool) -> Re
     // Everything is rendered first: a thread that waits for rayon takes up other work, and must not
     // hold the folder's lock meanwhile.
     let plots = if plots { Plots::of(result) } else { Plots::default() };
-    let files: Vec<File> = table_files(result).into_iter().chain(plot_files(&plots)).collect();
+    let files: Vec<File> =
+        table_files(result).into_iter().chain(plot_files(&plots)).chain(solutions::files(result)).collect();
 
     let folder = Folder::to_write(folder)?;
     folder.write(

@@ -9,7 +9,7 @@ const LONGEST_STEM: usize = 48;
 
 /// The text on one line, without the characters that steer a terminal, reverse the writing direction
 /// or are forbidden in XML.
-pub(super) fn plain(text: &str) -> String {
+pub(crate) fn plain(text: &str) -> String {
     let replace = |character: char| match character {
         _ if character.is_whitespace() => ' ',
         '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}' => {
@@ -26,7 +26,7 @@ pub(super) fn title(result: &ExperimentResult) -> &str {
 }
 
 /// The solver's name, with the values of the swept names if there are any.
-pub(super) fn label(solver: &SolverResult) -> String {
+pub(crate) fn label(solver: &SolverResult) -> String {
     solver
         .parameters
         .iter()

@@ -3,6 +3,7 @@
 mod number;
 pub(crate) mod picture;
 mod run;
+mod snapshot;
 mod study;
 mod verdict;
 
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use run::{Iterate, Run};
+pub(crate) use snapshot::Snapshot;
 pub(crate) use study::{Nature, Quantity, StudyResult};
 pub(crate) use verdict::Expectation;
 pub use verdict::{MeshVerdict, RateVerdict, Verdict};

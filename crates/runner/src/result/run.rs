@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use meshwise_solvers::Status;
 use serde::{Deserialize, Serialize};
 
-use super::number;
 use super::picture::Picture;
+use super::{Snapshot, number};
 
 /// One solver on one mesh.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -48,6 +48,8 @@ pub struct Run {
     pub sharpening: Vec<Iterate>,
     #[serde(skip)]
     pub(crate) pictures: Vec<Picture>,
+    #[serde(skip)]
+    pub(crate) snapshot: Option<Snapshot>,
 }
 
 impl Run {
@@ -70,6 +72,7 @@ impl Run {
             history: Vec::new(),
             sharpening: Vec::new(),
             pictures: Vec::new(),
+            snapshot: None,
         }
     }
 

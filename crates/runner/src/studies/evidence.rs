@@ -10,29 +10,17 @@ use crate::harness::{Job, Solved};
 use crate::kinds::Instance;
 use crate::result::{Quantity, StudyResult};
 
-/// The stand-in may have this many times the unknowns of the finest mesh...
-const STAND_IN_GROWTH: f64 = 16.5;
-/// ...kept within this range: fewer cost next to nothing, and more would cost too much.
-const STAND_IN_UNKNOWNS: (f64, f64) = (1.5e5, 1.2e6);
-
 pub(super) struct Evidence<'a> {
     pub experiment: &'a Experiment,
     pub solver: &'a Solver,
     /// The meshes on which the solver reached a limit, from coarse to fine.
     pub meshes: Vec<Solved>,
-    reference_size: Option<usize>,
     stand_in: OnceLock<Result<Solved, String>>,
 }
 
 impl<'a> Evidence<'a> {
-    pub(super) fn gather(
-        experiment: &'a Experiment,
-        solver: &'a Solver,
-        reference_size: Option<usize>,
-    ) -> Self {
-        let solve = |size: usize, coarser: Option<&Solved>| {
-            Job { experiment, solver, size, draw: false }.run(coarser)
-        };
+    pub(super) fn gather(experiment: &'a Experiment, solver: &'a Solver) -> Self {
+        let solve = |size: usize, coarser: Option<&Solved>| Job { experiment, solver, size }.run(coarser);
         let mut meshes: Vec<Solved> = Vec::new();
         if solver.warm_start {
             for &size in &experiment.sizes {
@@ -42,7 +30,7 @@ impl<'a> Evidence<'a> {
             meshes = experiment.sizes.par_iter().map(|&size| solve(size, None)).collect();
         }
         meshes.retain(|mesh| mesh.limit().is_some());
-        Self { experiment, solver, meshes, reference_size, stand_in: OnceLock::new() }
+        Self { experiment, solver, meshes, stand_in: OnceLock::new() }
     }
 
     pub(super) fn check(&self) -> Result<(), String> {
@@ -60,18 +48,14 @@ impl<'a> Evidence<'a> {
             return Err("this problem has no mesh".to_owned());
         }
         let finest = self.meshes.last().map_or(1, |mesh| mesh.run.size);
-        let affordable = (STAND_IN_GROWTH * solver.family.unknowns(finest))
-            .clamp(STAND_IN_UNKNOWNS.0, STAND_IN_UNKNOWNS.1);
-        let candidates = [16, 8, 4, 2].map(|factor| factor * finest);
-        let automatic = candidates.into_iter().find(|&size| solver.family.unknowns(size) <= affordable);
-        let size = self.reference_size.or(automatic).unwrap_or(finest);
+        let size = experiment.studies.stand_in_size(&*solver.family, finest);
         if size < finest || solver.family.unknowns(size) > LARGEST_SIZE as f64 {
             return Err(format!(
                 "`reference_size` must be at least {finest}, and within the limit on unknowns"
             ));
         }
         let coarser = self.meshes.last().filter(|_| solver.warm_start);
-        let solved = Job { experiment, solver, size, draw: false }.run(coarser);
+        let solved = Job { experiment, solver, size }.run(coarser);
         match solved.limit() {
             Some(_) => Ok(solved),
             None => Err(format!(

@@ -21,6 +21,7 @@ use evidence::Evidence;
 use crate::experiment::{Experiment, LARGEST_SIZE, Solver};
 use crate::harness::contain;
 use crate::input::{Fault, Scope, Table, Value};
+use crate::kinds::Family;
 use crate::result::StudyResult;
 
 const STUDIES: &[Entry] = &[
@@ -32,6 +33,11 @@ const STUDIES: &[Entry] = &[
     regularity::ENTRY,
     discretization_error::ENTRY,
 ];
+
+/// The stand-in may have this many times the unknowns of the finest mesh...
+const STAND_IN_GROWTH: f64 = 16.5;
+/// ...kept within this range: fewer cost next to nothing, and more would cost too much.
+const STAND_IN_UNKNOWNS: (f64, f64) = (1.5e5, 1.2e6);
 
 /// Gets the study's table of options, unless it is switched on by `true`.
 type Reader = fn(Option<&Table<'_>>, &Scope<'_>) -> Result<Box<dyn Study>, Fault>;
@@ -54,6 +60,8 @@ pub(crate) struct Studies {
     chosen: Vec<(&'static str, Box<dyn Study>)>,
     /// The size of the mesh that stands in for the continuous problem, if the file sets it.
     reference_size: Option<usize>,
+    /// What determines their results, beside the solver and the sizes.
+    pub fingerprint: String,
 }
 
 impl Studies {
@@ -71,11 +79,19 @@ impl Studies {
             chosen.push((entry.name, (entry.read)(options.as_ref(), scope)?));
         }
         let reference_size = table.optional("reference_size", |size| size.count(1..=LARGEST_SIZE))?;
-        Ok(Self { chosen, reference_size })
+        Ok(Self { chosen, reference_size, fingerprint: table.canonical(&[]) })
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.chosen.is_empty()
+    }
+
+    /// The size of the mesh that stands in for the continuous problem, beyond the `finest`.
+    pub(crate) fn stand_in_size(&self, family: &dyn Family, finest: usize) -> usize {
+        let affordable =
+            (STAND_IN_GROWTH * family.unknowns(finest)).clamp(STAND_IN_UNKNOWNS.0, STAND_IN_UNKNOWNS.1);
+        let mut candidates = [16, 8, 4, 2].map(|factor| factor * finest).into_iter();
+        self.reference_size.or(candidates.find(|&size| family.unknowns(size) <= affordable)).unwrap_or(finest)
     }
 
     /// Carries out each study for one solver of `experiment`. One that fails says so in its finding.
@@ -85,7 +101,7 @@ impl Studies {
         solver: &Solver,
     ) -> BTreeMap<String, StudyResult> {
         let _span = tracing::info_span!("studies").entered();
-        let evidence = Evidence::gather(experiment, solver, self.reference_size);
+        let evidence = Evidence::gather(experiment, solver);
         let measure = |(name, study): &(&str, Box<dyn Study>)| {
             let measured = evidence.check().and_then(|()| contain(|| study.measure(&evidence))?);
             let not_measured =

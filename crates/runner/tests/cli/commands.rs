@@ -6,13 +6,6 @@ use crate::support::*;
 
 const KINDS: &[&str] = &["ode-control", "elliptic-control", "heat-control", "variational", "composite"];
 
-fn without_seconds(mut result: Value) -> Value {
-    for solver in result["solvers"].as_array_mut().unwrap() {
-        solver["runs"].as_array_mut().unwrap().iter_mut().for_each(|run| run["seconds"] = Value::Null);
-    }
-    result
-}
-
 #[test]
 fn every_new_file_passes_check_and_runs_with_plots() {
     for kind in KINDS {
@@ -108,7 +101,7 @@ fn the_log_goes_to_stderr_and_only_on_request() {
     let folder = Folder::with(&experiment("linear-quadratic"));
     assert_eq!(folder.meshwise("run problem.toml --no-plots").exits(0).stderr, "");
     folder
-        .meshwise("run problem.toml --no-plots -v")
+        .meshwise("run problem.toml --no-plots --force -v")
         .exits(0)
         .complains("size=2560")
         .complains("iteration=1");

@@ -7,6 +7,10 @@ mod composite;
 mod elliptic_control;
 mod heat_control;
 mod ode_control;
+#[cfg(unix)]
+mod slurm;
+mod solutions;
+mod store;
 mod studies;
 mod support;
 mod variational;

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -54,10 +55,18 @@ impl Folder {
         fs::write(self.path(name), content).unwrap();
     }
 
-    /// Runs the binary with `arguments`, which are split at spaces.
+    /// The binary with `arguments`, which are split at spaces. Programs in bin/ come first on its path.
+    pub(crate) fn command(&self, arguments: &str) -> Command {
+        let inherited = std::env::var_os("PATH").unwrap_or_default();
+        let path =
+            std::env::join_paths([self.path("bin")].into_iter().chain(std::env::split_paths(&inherited)));
+        let mut command = Command::new(env!("CARGO_BIN_EXE_meshwise"));
+        command.current_dir(self.0.path()).env("PATH", path.unwrap()).args(arguments.split_whitespace());
+        command
+    }
+
     pub(crate) fn meshwise(&self, arguments: &str) -> Finished {
-        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_meshwise"));
-        let output = command.current_dir(self.0.path()).args(arguments.split_whitespace()).output().unwrap();
+        let output = self.command(arguments).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let (stdout, stderr) = (text(output.stdout), text(output.stderr));
         assert!(!stderr.contains("panicked"), "{stderr}");
@@ -73,6 +82,12 @@ impl Finished {
     #[track_caller]
     pub(crate) fn exits(self, status: i32) -> Self {
         assert_eq!(self.status, status, "{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub(crate) fn says(self, phrase: &str) -> Self {
+        assert!(self.stdout.contains(phrase), "`{phrase}` is not in:\n{}", self.stdout);
         self
     }
 
@@ -122,4 +137,12 @@ pub(crate) fn assert_reference_objectives(result: &Value, name: &str, tolerance:
         assert_eq!(run["status"], "converged");
         assert!((found / reference - 1.0).abs() <= tolerance, "{name} at {size}: {found}, not {reference}");
     }
+}
+
+/// What must be the same whenever an experiment is run.
+pub(crate) fn without_seconds(mut result: Value) -> Value {
+    for solver in result["solvers"].as_array_mut().unwrap() {
+        solver["runs"].as_array_mut().unwrap().iter_mut().for_each(|run| run["seconds"] = Value::Null);
+    }
+    result
 }

@@ -26,7 +26,7 @@ fn field(cell: &Cell) -> String {
 }
 
 /// An apostrophe keeps a spreadsheet from running the text as a formula.
-fn inert(text: &str) -> String {
+pub(in crate::output) fn inert(text: &str) -> String {
     let text = plain(text);
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
