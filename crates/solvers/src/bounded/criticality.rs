@@ -11,27 +11,39 @@ const REMEASURE_AFTER: f64 = 0.05;
 /// σ is only a scale, so the product that gives it can be rough.
 const SCALE_ACCURACY: f64 = 1e-3;
 
-/// The criticality of the latest iterate.
+/// The criticality of the latest iterate, by which all methods for a [`BoundedProblem`] stop.
+///
+/// It is ‖u − P(u − g/σ)‖ in L², with σ a typical curvature of f, unless the problem has a measure
+/// of its own.
 #[derive(Debug, Clone)]
-pub(crate) struct Criticality {
-    pub residual: f64,
-    /// The residual that round-off can cause.
-    pub floor: f64,
+pub struct Criticality {
+    pub(crate) residual: f64,
+    pub(crate) floor: f64,
     /// σ: the mean size of the Hessian applied to the constant 1.
-    pub curvature: f64,
+    pub(crate) curvature: f64,
     /// A typical size of the unknown in L², which is positive even where the iterate is 0.
-    pub magnitude: f64,
+    pub(crate) magnitude: f64,
     measured_at: Vec<f64>,
 }
 
 impl Criticality {
     /// Before any iterate has been measured.
-    pub(crate) fn unknown() -> Self {
+    pub fn unknown() -> Self {
         Self { residual: f64::NAN, floor: 0.0, curvature: 1.0, magnitude: 0.0, measured_at: Vec::new() }
     }
 
+    /// The measure itself; NaN before the first [`update`](Self::update).
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    /// The residual that round-off can cause.
+    pub fn floor(&self) -> f64 {
+        self.floor
+    }
+
     /// Measures `point`, at which `problem` is linearized.
-    pub(crate) fn update(&mut self, problem: &mut dyn BoundedProblem, point: &[f64], derivative: &[f64]) {
+    pub fn update(&mut self, problem: &mut dyn BoundedProblem, point: &[f64], derivative: &[f64]) {
         let norm = Norm::L2(problem.weights());
         let size = norm.of(point);
         if self.measured_at.is_empty() || norm.distance(point, &self.measured_at) > REMEASURE_AFTER * size {

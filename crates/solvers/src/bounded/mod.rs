@@ -6,7 +6,7 @@ mod derivatives;
 mod problem;
 
 pub use coercivity::coercivity;
-pub(crate) use criticality::Criticality;
+pub use criticality::Criticality;
 pub use derivatives::taylor_test;
 pub(crate) use problem::validate;
 pub use problem::{BoundedProblem, Curvature};
