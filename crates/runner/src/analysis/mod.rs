@@ -1,9 +1,11 @@
 //! Verdicts, as pure functions of the recorded histories.
 
+pub(crate) mod accuracy;
 mod explain;
 pub(crate) mod fit;
 mod mesh;
 mod rate;
+pub(crate) mod reported;
 #[cfg(test)]
 pub(crate) mod synthetic;
 mod trace;
@@ -24,7 +26,7 @@ pub fn judge(runs: &[Run]) -> Verdict {
     let mut runs: Vec<&Run> = runs.iter().collect();
     runs.sort_by(|a, b| a.size.cmp(&b.size).then(b.h.total_cmp(&a.h)).then(a.iterations.cmp(&b.iterations)));
 
-    let mesh = mesh::of_iterations(&runs);
+    let mesh = accuracy::at_equal_accuracy(&runs).unwrap_or_else(|| mesh::of_iterations(&runs));
     let rate = rate::of_runs(&runs);
     let inner_iterations = mesh::of_work(&runs, "inner iterations", |run| run.inner_iterations);
     let pde_solves = mesh::of_work(&runs, "PDE solves", |run| run.pde_solves);
@@ -41,15 +43,18 @@ pub fn judge(runs: &[Run]) -> Verdict {
 
 /// Sets each iterate's `ratio`, as long as its error stands clear of round-off.
 pub(crate) fn fill_ratios(run: &mut Run) {
-    let noise = noise_level(run);
-    let mut previous: Option<f64> = None;
+    fill_ratios_of(run, |iterate| iterate.error, noise_level(run));
+}
+
+fn fill_ratios_of(run: &mut Run, measure: fn(&Iterate) -> Option<f64>, noise: f64) {
+    let mut previous: Option<(usize, f64)> = None;
     for iterate in run.history.iter_mut().chain(&mut run.sharpening) {
-        let error = iterate.error.filter(|&error| error > noise);
-        iterate.ratio = error
-            .zip(previous)
-            .map(|(error, previous)| error / previous / previous)
+        let value = measure(iterate).filter(|&value| value > noise);
+        iterate.ratio = value
+            .zip(previous.filter(|&(number, _)| number + 1 == iterate.iteration))
+            .map(|(value, (_, previous))| value / previous / previous)
             .filter(|ratio| ratio.is_finite());
-        previous = error;
+        previous = value.map(|value| (iterate.iteration, value));
     }
 }
 

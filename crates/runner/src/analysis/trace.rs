@@ -27,6 +27,11 @@ pub(crate) fn noise_level(run: &Run) -> f64 {
     cutoff(&errors, floor(&errors, run.error_floor))
 }
 
+/// The same for any sequence of which no floor is known.
+pub(super) fn noise_in(sequence: &[f64]) -> f64 {
+    cutoff(sequence, floor(sequence, None))
+}
+
 impl Trace {
     pub(super) fn of_errors(run: &Run) -> Self {
         let errors = errors(run);
@@ -105,7 +110,7 @@ fn errors(run: &Run) -> Vec<f64> {
     magnitudes(iterates(run).map(|iterate| iterate.error.unwrap_or(f64::NAN)))
 }
 
-fn residuals(run: &Run) -> Vec<f64> {
+pub(super) fn residuals(run: &Run) -> Vec<f64> {
     magnitudes(iterates(run).map(|iterate| iterate.residual))
 }
 

@@ -3,6 +3,7 @@
 mod check;
 mod console;
 mod files;
+mod judge;
 mod printer;
 mod run;
 mod run_options;
@@ -37,6 +38,8 @@ enum Command {
         #[arg(required = true, value_name = "PATH")]
         paths: Vec<PathBuf>,
     },
+    /// Give tables, plots and verdicts for the iteration log of another solver
+    Judge(judge::Options),
     /// Do one task of a Slurm job array
     #[command(hide = true)]
     Work { batch: PathBuf, index: usize },
@@ -62,6 +65,7 @@ pub fn command_line() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(options) => run::run(&options),
         Command::Check { paths } => check::check(&paths),
+        Command::Judge(options) => judge::judge(&options),
         Command::Work { batch, index } => {
             crate::slurm::work(&batch, index).map_or_else(console::refuse, |()| Outcome::Success)
         }

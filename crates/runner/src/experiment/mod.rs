@@ -40,15 +40,7 @@ impl Experiment {
     /// that needs more than `memory` bytes is refused.
     pub(crate) fn load(path: &Path, sizes: Option<&[usize]>, memory: f64) -> Result<Self, InputError> {
         let source = Source::read(path, FILE_SIZE_LIMIT)?;
-        // The stem of "...toml" would lead out of the output folder.
-        match path
-            .file_stem()
-            .map(|stem| stem.to_string_lossy())
-            .filter(|stem| !matches!(&**stem, "." | ".."))
-        {
-            Some(name) => Self::parse(&source, &name, sizes, memory),
-            None => Err(Fault::new("this name cannot serve as a folder of results").within(&source)),
-        }
+        Self::parse(&source, &source.stem()?, sizes, memory)
     }
 
     pub(crate) fn parse(
@@ -98,14 +90,26 @@ impl Experiment {
             scope.check_definitions()?;
             experiment.sizes = meshes.sizes_for(&*family, memory)?;
             let methods = methods::suited_to(kind, &mut *specimen(&*family, experiment.sizes[0])?);
-            for mut solver in
-                Solver::read_all(file, &scope, &Subject { kind, methods, family: &family, parameters })?
-            {
+            for mut solver in Solver::read_all(
+                file,
+                &scope,
+                &Subject {
+                    kind,
+                    methods,
+                    family: &family,
+                    parameters,
+                    has_studies: !experiment.studies.is_empty(),
+                },
+            )? {
                 solver.fingerprint = fingerprint::of(file, &meshes, &solver)?;
                 experiment.solvers.push(solver);
             }
         }
 
+        // Studies would run such a program again, and still not see its iterates.
+        if experiment.solvers.iter().any(|solver| solver.family.brings_its_solver()) {
+            experiment.studies = Studies::default();
+        }
         let names: Vec<String> = experiment.solvers.iter().map(|solver| solver.name.clone()).collect();
         experiment.solvers.sort_by_key(|solver| names.iter().position(|name| *name == solver.name));
         if sizes.is_some() {

@@ -8,11 +8,14 @@ use meshwise_solvers::Stopping;
 
 use crate::input::{Fault, Scope, Table, Value};
 use crate::kinds::{Family, Kind};
-use crate::methods::{self, Method};
+use crate::methods::external::{OWN_PROBLEM, Reporting};
+use crate::methods::{self, Entry, Method};
 use crate::result::{Expectation, MeshVerdict, RateVerdict};
 
-const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "timeout", "warm_start", "expect"];
+const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "timeout", "expect"];
 const MOST_ITERATIONS: usize = 1_000_000;
+/// The seconds after which a program is taken to hang, unless the file gives a `timeout`.
+const PROGRAM_TIMEOUT: f64 = 3600.0;
 
 /// The problem that solvers are read for.
 pub(super) struct Subject<'a> {
@@ -21,6 +24,7 @@ pub(super) struct Subject<'a> {
     pub methods: Vec<&'static str>,
     pub family: &'a Arc<dyn Family>,
     pub parameters: BTreeMap<String, f64>,
+    pub has_studies: bool,
 }
 
 /// A method with its options, under the user's name for it, and the problem that it is to solve.
@@ -56,6 +60,9 @@ impl Solver {
     ) -> Result<Vec<Self>, Fault> {
         let solvers = file.optional("solvers", Value::table)?;
         let entries: Vec<Value<'_>> = solvers.iter().flat_map(Table::values).collect();
+        if subject.family.brings_its_solver() {
+            return Self::read_programs(&file.require("problem")?.table()?, &entries, scope, subject);
+        }
         let example = || {
             let method = subject.methods.first().copied().unwrap_or_default();
             format!("give each solver a table: [solvers.{method}], and in it method = \"{method}\"")
@@ -74,9 +81,51 @@ impl Solver {
 
     fn read(name: &str, table: &Table<'_>, scope: &Scope<'_>, subject: &Subject<'_>) -> Result<Self, Fault> {
         let entry = methods::find(&table.require("method")?, subject.kind, &subject.methods)?;
-        table.allow(&[KEYS, entry.keys])?;
+        table.allow(&[KEYS, &["warm_start"], entry.keys])?;
+        Self::with_method(name, entry, (entry.read)(table, scope)?, table, scope, subject)
+    }
+
+    /// The solvers of a `problem` that a program holds: that program, or those that `entries` name.
+    fn read_programs(
+        problem: &Table<'_>,
+        entries: &[Value<'_>],
+        scope: &Scope<'_>,
+        subject: &Subject<'_>,
+    ) -> Result<Vec<Self>, Fault> {
+        let read = |name: &str, table: &Table<'_>| {
+            let command = table.get("command").map_or_else(|| problem.require("command"), Ok)?;
+            let method = Box::new(Reporting::read(&command, scope, subject.has_studies)?);
+            let mut solver = Self::with_method(name, &OWN_PROBLEM, method, table, scope, subject)?;
+            let shared = problem.optional("timeout", |value| scope.positive(value))?;
+            if let Some(seconds) = shared.filter(|_| table.get("timeout").is_none()) {
+                solver.timeout = Duration::try_from_secs_f64(seconds).ok();
+            }
+            Ok(solver)
+        };
+        if entries.is_empty() {
+            return Ok(vec![read(OWN_PROBLEM.name, problem)?]);
+        }
+        let read_entry = |entry: &Value<'_>| {
+            let table = entry.table()?;
+            table.optional("method", |name| methods::find(name, subject.kind, &[OWN_PROBLEM.name]))?;
+            table.allow(&[KEYS, OWN_PROBLEM.keys])?;
+            read(entry.key(), &table)
+        };
+        entries.iter().map(read_entry).collect()
+    }
+
+    /// Reads the keys that all methods share.
+    fn with_method(
+        name: &str,
+        entry: &Entry,
+        method: Box<dyn Method>,
+        table: &Table<'_>,
+        scope: &Scope<'_>,
+        subject: &Subject<'_>,
+    ) -> Result<Self, Fault> {
         let tolerance = table.optional("tolerance", |value| scope.positive(value))?;
         let timeout = table.optional("timeout", |value| scope.positive(value))?;
+        let timeout = timeout.or(method.starts_a_program().then_some(PROGRAM_TIMEOUT));
         let max_iterations = table.optional("max_iterations", |value| value.count(0..=MOST_ITERATIONS))?;
         let warm_start =
             table.optional("warm_start", |value| value.choice(&[("coarser", true), ("none", false)]))?;
@@ -85,7 +134,7 @@ impl Solver {
             family: Arc::clone(subject.family),
             parameters: subject.parameters.clone(),
             method_name: entry.name,
-            method: (entry.read)(table, scope)?,
+            method,
             stopping: Stopping::new(
                 tolerance.unwrap_or(entry.stopping.tolerance),
                 max_iterations.unwrap_or(entry.stopping.max_iterations),

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -12,6 +12,8 @@ use super::{Fault, InputError};
 #[derive(Debug, Clone)]
 pub(crate) struct Source {
     name: String,
+    /// What relative paths in the file start from.
+    folder: PathBuf,
     text: String,
 }
 
@@ -19,6 +21,7 @@ impl Source {
     pub(crate) fn new(name: impl Into<String>, text: &str) -> Self {
         Self {
             name: name.into(),
+            folder: PathBuf::from("."),
             text: text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " "),
         }
     }
@@ -34,14 +37,27 @@ impl Source {
             let limit = size_limit >> 20;
             return Err(Fault::new(format!("{name} is larger than the limit of {limit} MiB")).into());
         }
+        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         match decode(&bytes) {
-            Some(text) => Ok(Self::new(name, &text)),
+            Some(text) => Ok(Self { folder: folder.to_owned(), ..Self::new(name, &text) }),
             None => Err(Fault::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252")).into()),
         }
     }
 
+    /// The stem of the file's name, which names its folder of results.
+    pub(crate) fn stem(&self) -> Result<String, InputError> {
+        // The stem of "...toml" would lead out of the output folder.
+        let stem = Path::new(&self.name).file_stem().filter(|stem| *stem != "." && *stem != "..");
+        stem.map(|stem| stem.to_string_lossy().into_owned())
+            .ok_or_else(|| Fault::new("this name cannot serve as a folder of results").within(self))
+    }
+
     pub(crate) fn name(&self) -> &str {
         &self.name
+    }
+
+    pub(crate) fn folder(&self) -> &Path {
+        &self.folder
     }
 
     pub(crate) fn text(&self) -> &str {

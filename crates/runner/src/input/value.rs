@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeString, DeValue};
@@ -20,6 +21,11 @@ pub(crate) struct Value<'a> {
 impl<'a> Value<'a> {
     pub(crate) fn key(&self) -> &'a str {
         self.key.get_ref()
+    }
+
+    /// The folder of the file in which the value stands.
+    pub(crate) fn folder(&self) -> &'a Path {
+        self.source.folder()
     }
 
     pub(crate) fn span(&self) -> Span {
@@ -83,6 +89,12 @@ impl<'a> Value<'a> {
                 let (key, least, most) = (self.key(), range.start(), range.end());
                 self.fault(format!("`{key}` takes whole numbers from {least} to {most}"))
             })
+    }
+
+    /// Reads `text` as if it stood in the place of this value.
+    pub(crate) fn with_text<T>(&self, text: &str, read: impl FnOnce(&Value<'_>) -> T) -> T {
+        let value = Spanned::new(self.span(), DeValue::String(text.into()));
+        read(&Value { source: self.source, path: self.path.clone(), key: self.key, value: &value })
     }
 
     /// The number, if the value is one rather than a formula.

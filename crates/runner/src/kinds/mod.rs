@@ -3,6 +3,7 @@
 mod composite;
 mod domain;
 mod elliptic_control;
+mod external;
 mod heat_control;
 mod ode_control;
 mod sites;
@@ -22,8 +23,14 @@ use crate::result::Snapshot;
 use crate::result::picture::Picture;
 use crate::space::Space;
 
-pub(crate) const KINDS: &[&Kind] =
-    &[&ode_control::KIND, &elliptic_control::KIND, &heat_control::KIND, &variational::KIND, &composite::KIND];
+pub(crate) const KINDS: &[&Kind] = &[
+    &ode_control::KIND,
+    &elliptic_control::KIND,
+    &heat_control::KIND,
+    &variational::KIND,
+    &composite::KIND,
+    &external::KIND,
+];
 
 type Reader = for<'a> fn(&Table<'a>, &Scope<'a>, &Meshes) -> Result<Box<dyn Family>, Fault>;
 
@@ -53,6 +60,11 @@ pub(crate) trait Family: Send + Sync {
 
     fn has_mesh(&self) -> bool {
         true
+    }
+
+    /// Whether a program holds the problem and solves it, so that no method of ours can.
+    fn brings_its_solver(&self) -> bool {
+        false
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod affine_scaling;
 mod composite_trust_region;
+pub(crate) mod external;
 mod newton;
 mod sqp;
 
@@ -12,7 +13,7 @@ use crate::kinds::{Instance, Kind};
 use crate::result::Run;
 
 const METHODS: &[&Entry] =
-    &[&sqp::ENTRY, &affine_scaling::ENTRY, &newton::ENTRY, &composite_trust_region::ENTRY];
+    &[&sqp::ENTRY, &affine_scaling::ENTRY, &newton::ENTRY, &composite_trust_region::ENTRY, &external::ENTRY];
 
 type Reader = fn(&Table<'_>, &Scope<'_>) -> Result<Box<dyn Method>, Fault>;
 

@@ -5,7 +5,10 @@ mod bad_input;
 mod commands;
 mod composite;
 mod elliptic_control;
+#[cfg(unix)]
+mod external;
 mod heat_control;
+mod judge;
 mod ode_control;
 #[cfg(unix)]
 mod slurm;

@@ -25,6 +25,14 @@ pub(super) fn of_runs(runs: &[&Run]) -> Finding<RateVerdict> {
     if !failed.is_empty() {
         return without_limit(&failed);
     }
+    let sparse: Vec<&Run> = runs.iter().copied().filter(|run| skips_iterations(run)).collect();
+    if !sparse.is_empty() {
+        let reason = format!(
+            "No rate is claimed, since iterations are missing from the history at {}. Record every one.",
+            sizes(sparse)
+        );
+        return Finding::new(RateVerdict::Inconclusive, reason);
+    }
     // Residuals speak where the errors are missing or do not tell, but on whether a step lands on the
     // solution the errors have the last word.
     let lands = |run: &&Run| matches!(Tail::of(&Trace::of_errors(run)), Some(Tail::Finite { .. }));
@@ -34,6 +42,10 @@ pub(super) fn of_runs(runs: &[&Run]) -> Finding<RateVerdict> {
         .filter(|_| !runs.iter().any(lands));
     let findings = [by_errors, by_residuals].into_iter().flatten();
     findings.min_by_key(|it| it.verdict == RateVerdict::Inconclusive).unwrap_or_else(|| too_short(runs))
+}
+
+fn skips_iterations(run: &Run) -> bool {
+    run.history.windows(2).any(|pair| pair[1].iteration > pair[0].iteration + 1)
 }
 
 /// `None` if no trace is long enough to show anything.

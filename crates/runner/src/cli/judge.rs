@@ -1,0 +1,37 @@
+//! `meshwise judge`: tables, plots and verdicts for another solver's log.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::{Outcome, console};
+use crate::input::Fault;
+use crate::{log, output};
+
+#[derive(Args)]
+pub(super) struct Options {
+    /// A table with the columns `size` (or `h`) and `iterations`; or `size`, `iteration` and `residual`
+    /// or `error`
+    #[arg(value_name = "LOG")]
+    path: PathBuf,
+    /// Where to write; the log gets a folder named after its file
+    #[arg(long, value_name = "DIR", default_value = "results")]
+    out: PathBuf,
+    /// Write tables only
+    #[arg(long)]
+    no_plots: bool,
+}
+
+pub(super) fn judge(options: &Options) -> Outcome {
+    let result = match log::load(&options.path) {
+        Ok(result) => result,
+        Err(error) => return console::refuse(error),
+    };
+    let shown = console::print(&output::report(&result));
+    let folder = options.out.join(&result.experiment);
+    let written = output::write(&result, &folder, !options.no_plots);
+    shown.max(match written.and_then(|()| output::write_index(&options.out)) {
+        Ok(()) => console::print(&format!("\nWritten to {}\n", folder.display().to_string().escape_debug())),
+        Err(error) => console::refuse(Fault::new(error)),
+    })
+}

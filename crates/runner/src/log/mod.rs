@@ -1,0 +1,82 @@
+//! Another solver's iteration log, read as people save it.
+//!
+//! `sheet` finds the table in the file, `columns` what its headers mean and `number` what its cells say.
+//! `entry` reads a row, `runs` gathers the rows of a mesh, and `outcome` decides how each run ended.
+
+mod columns;
+mod entry;
+mod meshes;
+mod number;
+mod outcome;
+mod runs;
+mod sheet;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::analysis::judge;
+use crate::input::{Fault, InputError, Source};
+use crate::result::{ExperimentResult, FORMAT, SolverResult};
+use entry::Entry;
+use sheet::Sheet;
+
+/// About two million rows.
+const FILE_SIZE_LIMIT: u64 = 64 << 20;
+/// More than these make no table that anyone reads, and are a sign of a misread column.
+const MOST_SOLVERS: usize = 1000;
+
+/// Reads and judges the log at `path`.
+pub(crate) fn load(path: &Path) -> Result<ExperimentResult, InputError> {
+    let source = Source::read(path, FILE_SIZE_LIMIT)?;
+    let name = source.stem()?;
+    let solvers = read(source.text()).map_err(|fault| fault.within(&source))?;
+    Ok(ExperimentResult {
+        format: FORMAT,
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        title: name.clone(),
+        experiment: name,
+        source: String::new(),
+        command: ["meshwise", "judge", source.name()].map(str::to_owned).to_vec(),
+        solvers,
+    })
+}
+
+fn read(text: &str) -> Result<Vec<SolverResult>, Fault> {
+    let sheet = Sheet::find(text)?;
+    let mut remarks = sheet.remarks();
+    let mut entries = entry::read_all(&sheet)?;
+    remarks.extend(meshes::name(&mut entries, &sheet.columns)?);
+    let form = runs::Form::of(&entries, &sheet)?;
+
+    let judge_solver = |(name, entries): (&str, Vec<&Entry<'_>>)| {
+        let mut assumed = remarks.clone();
+        let runs = runs::gather(entries, form, &mut assumed)?;
+        let mut verdict = judge(&runs);
+        verdict.reasons.extend(assumed);
+        Ok(SolverResult {
+            name: name.to_owned(),
+            method: String::new(),
+            parameters: BTreeMap::new(),
+            verdict,
+            expect: None,
+            runs,
+            studies: BTreeMap::new(),
+        })
+    };
+    by_solver(&entries)?.into_iter().map(judge_solver).collect()
+}
+
+/// In the order in which the solvers first appear.
+fn by_solver<'e, 'a>(entries: &'e [Entry<'a>]) -> Result<Vec<(&'a str, Vec<&'e Entry<'a>>)>, Fault> {
+    let mut solvers: Vec<(&str, Vec<_>)> = Vec::new();
+    for entry in entries {
+        match solvers.iter().rposition(|&(name, _)| name == entry.solver) {
+            Some(known) => solvers[known].1.push(entry),
+            None if solvers.len() < MOST_SOLVERS => solvers.push((entry.solver, vec![entry])),
+            None => return Err(entry.row.fault(format!("there are more than {MOST_SOLVERS} solvers"))),
+        }
+    }
+    Ok(solvers)
+}
