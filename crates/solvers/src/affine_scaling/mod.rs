@@ -262,7 +262,10 @@ impl Iteration for AffineScaling<'_> {
             }
         }
         Err(if ratio.is_nan() {
-            Halt::new(Status::NonFinite, "the problem is not finite at any trial point, however near")
+            Halt::new(
+                Status::NonFinite,
+                "the iterates have reached the edge of where the problem is finite and its state equation solvable",
+            )
         } else {
             Halt::new(
                 Status::Stalled,

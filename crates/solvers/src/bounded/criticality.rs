@@ -10,6 +10,10 @@ use crate::Norm;
 const REMEASURE_AFTER: f64 = 0.05;
 /// σ is only a scale, so the product that gives it can be rough.
 const SCALE_ACCURACY: f64 = 1e-3;
+/// An unknown smaller than this is measured in a unit that shrinks with it, or any start would pass...
+const SMALL: f64 = 1e-2;
+/// ...down to this one, below which it cannot be told from the round-off about a solution of 0.
+const LEAST_UNIT: f64 = 1e-5;
 
 /// The criticality of the latest iterate, by which all methods for a [`BoundedProblem`] stop.
 ///
@@ -58,8 +62,9 @@ impl Criticality {
         });
         let residual = squares.sum::<f64>().sqrt();
         self.magnitude = self.magnitude.max(size).max(residual);
-        (self.residual, self.floor) =
-            problem.criticality(point, derivative).unwrap_or((residual, problem.accuracy() * self.magnitude));
+        let unit = (self.magnitude / SMALL).clamp(LEAST_UNIT, 1.0);
+        let in_l2 = (residual / unit, problem.accuracy() * self.magnitude / unit);
+        (self.residual, self.floor) = problem.criticality(point, derivative).unwrap_or(in_l2);
     }
 }
 

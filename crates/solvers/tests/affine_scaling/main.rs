@@ -126,6 +126,14 @@ fn a_nearly_singular_hessian_does_not_reduce_the_method_to_cauchy_steps() {
 }
 
 #[test]
+fn a_tiny_unknown_is_solved_for_and_not_taken_for_converged() {
+    let mut problem =
+        Integral::new(4, 1.0, [-INF, INF], Box::new(|_, u| [(u - 1e-9).powi(2) / 2.0, u - 1e-9, 1.0]));
+    let (report, point) = minimize(&mut problem, 0.0, Options::default());
+    assert!(report.status == Status::Converged && (point[0] / 1e-9 - 1.0).abs() < 1e-6, "{point:?}");
+}
+
+#[test]
 fn a_saddle_is_left_for_a_minimizer() {
     // Concave only in the few smoothest directions, and flat at 0.
     let saddle = || {
