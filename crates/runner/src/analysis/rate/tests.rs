@@ -146,6 +146,13 @@ fn newton_with_a_fixed_relative_inexactness_is_linear() {
 }
 
 #[test]
+fn two_steep_steps_of_a_newton_method_are_not_a_linear_rate() {
+    for errors in [&[10.0, 0.4, 8e-3, 4e-7, 2e-11, 2e-14, 0.0][..], &[20.0, 3e-2, 2e-6, 1e-10, 2e-14, 0.0]] {
+        assert_ne!(judge(&[with_errors(1, errors, 2e-14)]).rate, Linear);
+    }
+}
+
+#[test]
 fn errors_that_dive_towards_the_last_iterate_keep_their_rate() {
     let against_last = |steps: i32, error: &dyn Fn(i32) -> f64| {
         let errors: Vec<f64> = (0..=steps).map(|k| error(k) - error(steps)).collect();
