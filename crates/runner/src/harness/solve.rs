@@ -123,6 +123,8 @@ impl Job<'_> {
         let state = method.state().unwrap_or_default().to_vec();
         let weights = if let Norm::L2(weights) = method.norm() { Some(weights.to_vec()) } else { None };
         drop(method);
+        run.variables =
+            instance.names().iter().cloned().zip(trail.last().unwrap_or_default().iter().copied()).collect();
         let had_mishap =
             run.status == Status::Failed || stopping.is_overdue() || coarser.is_some_and(|it| it.had_mishap);
         Ok(Solved { run, trail, space: instance.space().clone(), weights, state, had_mishap })

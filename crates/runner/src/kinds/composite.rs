@@ -154,6 +154,10 @@ impl Instance for CompositeInstance<'_> {
         ["residuals", "smooth part"].into_iter().zip(taylor_tests(&self.problem, self.start())).collect()
     }
 
+    fn names(&self) -> &[String] {
+        &self.family.names
+    }
+
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
         let fields =
             self.family.names.iter().zip(sitting.solution).map(|(name, &value)| (name.clone(), vec![value]));
@@ -165,13 +169,12 @@ impl Instance for CompositeInstance<'_> {
         let CompositeFamily { outer, curves, .. } = *self.family;
         let all = self.residuals_at(sitting.solution);
         let panel = |(number, values): (usize, &[f64])| {
-            let points = match outer {
-                OuterKind::Max => extremes(nodes, values, &all, |value| value),
-                OuterKind::MaxAbs => extremes(nodes, values, &all, f64::abs),
-                _ => zeros(nodes, values),
+            let (role, points) = match outer {
+                OuterKind::Max => (Role::Extremes, extremes(nodes, values, &all, |value| value)),
+                OuterKind::MaxAbs => (Role::Extremes, extremes(nodes, values, &all, f64::abs)),
+                _ => (Role::Zeros, zeros(nodes, values)),
             };
-            let marks =
-                (1..=MOST_MARKS).contains(&points.len()).then_some(Curve { role: Role::Extremes, points });
+            let marks = (1..=MOST_MARKS).contains(&points.len()).then_some(Curve { role, points });
             Picture {
                 figure: Figure::Solution,
                 quantity: if curves == 1 {

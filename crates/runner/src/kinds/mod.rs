@@ -80,6 +80,11 @@ pub(crate) trait Instance {
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture>;
 
+    /// The names of the unknowns, where they are single numbers and not a function.
+    fn names(&self) -> &[String] {
+        &[]
+    }
+
     /// The solution in full, for export.
     fn snapshot(&self, _sitting: &Sitting<'_>) -> Option<Snapshot> {
         None

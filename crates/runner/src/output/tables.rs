@@ -21,6 +21,7 @@ pub(super) fn named(result: &ExperimentResult, timings: Timings) -> Vec<(String,
         let runs = &solver.runs;
         let of_runs = [
             ("iterations", Some(counts(runs, timings))),
+            ("variables", variables(runs)),
             ("errors", errors(runs)),
             ("ratios", ratios(runs)),
             ("residuals", residuals(runs)),
@@ -49,7 +50,12 @@ pub(super) fn readable(runs: &[Run], timings: Timings) -> Vec<Table> {
         .into_iter()
         .flatten()
         .map(Table::abridged);
-    [counts(runs, timings)].into_iter().chain(histories).filter(|table| table.rows() > 0).collect()
+    [counts(runs, timings)]
+        .into_iter()
+        .chain(variables(runs))
+        .chain(histories)
+        .filter(|table| table.rows() > 0)
+        .collect()
 }
 
 /// One row for each solver, and in a sweep for each of its values: the iterations on each mesh, and
@@ -100,6 +106,18 @@ fn counts(runs: &[Run], timings: Timings) -> Table {
         column("seconds", &|run| Cell::optional(is_timed.then_some(run.seconds), Cell::Scientific)),
     ];
     Table::new("Iterations by mesh", columns)
+}
+
+/// A row for each named unknown and a column for each mesh.
+fn variables(runs: &[Run]) -> Option<Table> {
+    let rows: BTreeSet<&String> = runs.iter().flat_map(|run| run.variables.keys()).collect();
+    let of_run = |run: &Run| {
+        Column::new(names::mesh(run), &rows, |&name| {
+            Cell::optional(run.variables.get(name).copied(), Cell::Precise)
+        })
+    };
+    let columns = [Column::new("variable", &rows, Cell::text)].into_iter().chain(runs.iter().map(of_run));
+    (!rows.is_empty()).then(|| Table::new("Variables by mesh", columns.collect()))
 }
 
 fn errors(runs: &[Run]) -> Option<Table> {

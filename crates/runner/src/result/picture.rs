@@ -49,6 +49,8 @@ pub(crate) enum Role {
     Bound,
     /// The points where a residual is extreme; marked, not joined.
     Extremes,
+    /// The points where it changes sign; likewise.
+    Zeros,
 }
 
 /// Samples at the centres of a grid of pixels.

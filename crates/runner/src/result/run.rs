@@ -34,6 +34,13 @@ pub struct Run {
     pub pde_solves: usize,
     /// The objective at the run's limit; at its last iterate if it has none.
     pub objective: Option<f64>,
+    /// The unknowns there by name, where they are single numbers, as in a fit.
+    #[serde(
+        default,
+        skip_serializing_if = "BTreeMap::is_empty",
+        deserialize_with = "number::nullable_values"
+    )]
+    pub variables: BTreeMap<String, f64>,
     /// The time to build the discrete problem and solve it to the tolerance.
     pub seconds: f64,
     /// How well the limit is known: errors near this size are noise. `None` without a limit.
@@ -66,6 +73,7 @@ impl Run {
             rejected_steps: 0,
             pde_solves: 0,
             objective: None,
+            variables: BTreeMap::new(),
             seconds: 0.0,
             error_floor: None,
             notes: Vec::new(),
