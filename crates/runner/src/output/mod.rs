@@ -65,7 +65,7 @@ pub(crate) fn write(result: &ExperimentResult, folder: &Path, plots: bool) -> Re
 pub(crate) fn write_index(out: &Path) -> Result<(), Error> {
     let folder = Folder::to_write(out)?;
     let previous = fs::read(out.join(INDEX)).unwrap_or_default();
-    if !previous.is_empty() && !previous.starts_with(html::SIGNATURE.as_bytes()) {
+    if !previous.is_empty() && !String::from_utf8_lossy(&previous).contains(html::SIGNATURE) {
         let cause = io::Error::other("Meshwise did not write it; move it away, or choose another --out");
         return Err(Error { action: "replace", path: out.join(INDEX), cause });
     }

@@ -38,6 +38,8 @@ impl<'a> Page<'a> {
         let mut frames: Vec<Frame> =
             chart.panels.iter().map(|panel| Frame::new(panel, cell, text_size)).collect();
         Frame::align(&mut frames);
+        // Images of a flat domain need less than their cells.
+        let cell = (cell.0, frames.iter().map(|frame| frame.cell.1).fold(0.0, f64::max));
         Self { chart, frames, legend: Legend::of(chart, WIDTH - 2.0 * MARGIN), cell }
     }
 

@@ -12,8 +12,8 @@ use super::tables::{self, Timings};
 use crate::result::{ExperimentResult, MeshVerdict, RateVerdict, SolverResult};
 use stored::{Embedded, Stored};
 
-/// How every page begins, which tells it from an `index.html` of the user's own.
-pub(super) const SIGNATURE: &str = "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"generator\" content=\"Meshwise\">\n";
+/// Tells the page from an `index.html` of the user's own.
+pub(super) const SIGNATURE: &str = "<meta name=\"generator\" content=\"Meshwise\">";
 
 /// The policy forbids the browser every script and every request.
 const HEAD: &str = concat!(
@@ -34,7 +34,8 @@ pub(super) fn page(out: &Path) -> io::Result<String> {
     let sections: String =
         all.iter().filter_map(|it| Some(experiment(it, it.result.as_ref().ok()?))).collect();
     Ok(format!(
-        "{SIGNATURE}{HEAD}<body>\n<h1 id=\"top\">Meshwise results</h1>\n<p class=\"note\">{KEY}</p>\n\
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n{SIGNATURE}\n{HEAD}\
+         <body>\n<h1 id=\"top\">Meshwise results</h1>\n<p class=\"note\">{KEY}</p>\n\
          <ul class=\"overview\">\n{overview}</ul>\n{sections}</body>\n</html>\n"
     ))
 }
@@ -89,7 +90,7 @@ fn verdicts(solver: &SolverResult) -> String {
     let failed = if solver.faults().is_empty() { "" } else { "<span class=\"failed\">failed</span> " };
     format!(
         "<span class=\"verdicts\">{failed}<span class=\"verdict{mesh_class}\">mesh {mesh}</span> \
-         <span class=\"verdict{rate_class}\">{rate}</span></span>"
+         <span class=\"verdict{rate_class}\">rate {rate}</span></span>"
     )
 }
 

@@ -57,6 +57,12 @@ impl Table {
         self.columns.first().map_or(0, |column| column.cells.len())
     }
 
+    /// How many columns name the rows: the first, and after it the swept values.
+    fn naming_columns(&self) -> usize {
+        let is_swept = |column: &&Column| column.cells.iter().any(|cell| matches!(cell, Cell::Given(_)));
+        self.columns.len().min(1 + self.columns.iter().skip(1).take_while(is_swept).count())
+    }
+
     /// A long table by iteration cut down to its first rows, some evenly spaced ones, and the end of each
     /// column. Rows of meshes or solvers are all kept.
     pub(super) fn abridged(mut self) -> Self {

@@ -7,10 +7,13 @@ use crate::output::names::plain;
 
 const GAP: &str = "  ";
 
-/// A table wider than `width` continues below in further blocks, each with the first column.
+/// A table wider than `width` continues below in further blocks, each with the names of the rows.
 pub(in crate::output) fn render(table: &Table, width: usize) -> String {
     let columns: Vec<Vec<String>> = table.columns.iter().map(aligned).collect();
-    let Some((first, others)) = columns.split_first() else { return String::new() };
+    let (names, others) = columns.split_at(table.naming_columns());
+    let first: Vec<String> = (0..table.rows() + 2)
+        .map(|line| names.iter().map(|column| column[line].as_str()).collect())
+        .collect();
     let mut blocks = vec![first.clone()];
     for (index, column) in others.iter().enumerate() {
         let used = blocks.last().map_or(0, |block| block[0].width());

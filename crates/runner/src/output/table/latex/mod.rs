@@ -25,26 +25,28 @@ struct Typeset {
 }
 
 /// A `tabular` to `\input`, in the largest type that fits the page. If none does, the table continues
-/// below in further blocks, each with the first column.
+/// below in further blocks, each with the names of the rows.
 pub(in crate::output) fn render(table: &Table) -> String {
     let columns: Vec<Typeset> = table.columns.iter().map(Typeset::of).collect();
-    let fitting = SIZES.into_iter().find(|&(_, digit)| blocks(&columns, digit).len() == 1);
+    let (names, others) = columns.split_at(table.naming_columns());
+    let fitting = SIZES.into_iter().find(|&(_, digit)| blocks(names, others, digit).len() == 1);
     let (size, digit) = fitting.unwrap_or(SIZES[SIZES.len() - 1]);
-    let tabulars: Vec<String> = blocks(&columns, digit).iter().map(|block| tabular(block)).collect();
+    let tabulars: Vec<String> = blocks(names, others, digit).iter().map(|block| tabular(block)).collect();
     format!(
         "% {}\n% Needs \\usepackage{{booktabs}}.\n{{{size}\\setlength{{\\tabcolsep}}{{{PADDING}pt}}%\n{}}}\n",
         escape(&table.caption),
-        tabulars.join("\\par\\medskip\\noindent\n")
+        tabulars.join("\\par\\medskip\n")
     )
 }
 
-fn blocks(columns: &[Typeset], digit: f64) -> Vec<Vec<&Typeset>> {
-    let Some((first, others)) = columns.split_first() else { return Vec::new() };
+fn blocks<'a>(names: &'a [Typeset], others: &'a [Typeset], digit: f64) -> Vec<Vec<&'a Typeset>> {
     let width = |column: &Typeset| column.width * digit + 2.0 * PADDING;
-    let (mut blocks, mut block) = (Vec::new(), vec![first]);
+    let (mut blocks, mut block) = (Vec::new(), Vec::from_iter(names));
     for column in others {
-        if block.len() > 1 && block.iter().copied().chain([column]).map(width).sum::<f64>() > PAGE_WIDTH {
-            blocks.push(std::mem::replace(&mut block, vec![first]));
+        if block.len() > names.len()
+            && block.iter().copied().chain([column]).map(width).sum::<f64>() > PAGE_WIDTH
+        {
+            blocks.push(std::mem::replace(&mut block, Vec::from_iter(names)));
         }
         block.push(column);
     }
@@ -60,7 +62,7 @@ fn tabular(columns: &[&Typeset]) -> String {
     let head = line(&|column| &column.header);
     let body: String = (0..columns[0].cells.len()).map(|row| line(&|column| &column.cells[row])).collect();
     format!(
-        "\\begin{{tabular}}{{{alignments}}}\n\\toprule\n{head}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}%\n"
+        "\\noindent\\begin{{tabular}}{{{alignments}}}\n\\toprule\n{head}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}%\n"
     )
 }
 
@@ -70,6 +72,7 @@ impl Typeset {
         let longest_exponent = exponents.map(|exponent| exponent.unsigned_abs().to_string().len()).max();
         let cell = |cell: &Cell| match Number::of(cell) {
             Some(number) => number.typeset(longest_exponent.unwrap_or(0)),
+            None if matches!(cell, Cell::Noise(_)) => text(&cell.to_string(), symbols::header),
             None => text(&cell.to_string(), escape),
         };
         let (cells, widths): (Vec<String>, Vec<f64>) = column.cells.iter().map(cell).unzip();
@@ -132,11 +135,21 @@ mod tests {
             (Cell::Given(1e-4), r"$10^{-4\phantom{0}}$"),
             (Cell::Figure(0.5), "$0.500$"),
             (Cell::Precise(f64::NEG_INFINITY), r"$-\infty$"),
-            (Cell::Noise(1e-17), r"$\approx$ 0"),
+            (Cell::Noise(1e-17), r"$\approx 0$"),
             (Cell::Missing, "--"),
             (Cell::text("1e5"), "1e5"),
         ];
         let column = Typeset::of(&Column::new("x", &cells, |cell| cell.0.clone()));
         assert_eq!(column.cells, cells.map(|cell| cell.1));
+    }
+
+    #[test]
+    fn each_block_of_a_wide_table_names_its_rows() {
+        let names = [Column::new("solver", ["sqp"], Cell::text), Column::new("alpha", [0.5], Cell::Given)];
+        let counts = (0..20).map(|size| Column::new(format!("N = {size}"), [7], Cell::Count));
+        let table = Table::new("", names.into_iter().chain(counts).collect());
+        let latex = render(&table);
+        assert_eq!(["toprule", "sqp & $0.5$ & ", "$7$"].map(|part| latex.matches(part).count()), [3, 3, 20]);
+        assert_eq!(super::super::text::render(&table, 110).matches("0.5").count(), 2);
     }
 }

@@ -117,7 +117,9 @@ fn assemble(pieces: impl Iterator<Item = (Mode, String)>) -> String {
         for (index, (mode, piece)) in pieces.iter().enumerate() {
             match index.checked_sub(1).map(|index| pieces[index].1.as_str()) {
                 // A command's name would run into a letter, and two hyphens would become a dash.
-                Some(previous) if *mode == Mode::Math && previous.starts_with('\\') => latex.push(' '),
+                Some(previous) if *mode == Mode::Math && previous.starts_with('\\') && piece != " " => {
+                    latex.push(' ')
+                }
                 Some("-") if piece == "-" => latex += "{}",
                 _ => {}
             }
