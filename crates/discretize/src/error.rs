@@ -31,6 +31,12 @@ pub enum Error {
         /// Its position in the list of points.
         index: usize,
     },
+    /// A mesh file is damaged, or holds no triangulation of a plane domain.
+    #[error("{cause}")]
+    MeshFile {
+        /// What is wrong with it, as a clause.
+        cause: String,
+    },
     /// A formula of the model has a value on the mesh that it may not have.
     #[error("`{name}` must be {requirement}, and is {value} at {point:?}")]
     InvalidValue {

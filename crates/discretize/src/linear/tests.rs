@@ -80,6 +80,20 @@ fn multigrid_works_on_a_refined_l_shape_of_mixed_orientation() {
 }
 
 #[test]
+fn cycles_stay_few_on_every_refinement_of_a_gmsh_mesh() {
+    for file in ["experiments/l-shape.msh", "examples/meshes/plate-4.1.msh"] {
+        let bytes = std::fs::read(format!("{}/../../{file}", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let mut mesh = Mesh::from_gmsh(&bytes).unwrap().refined().refined();
+        for size in [8, 16, 32] {
+            mesh = mesh.refined();
+            let cycles = recover(&mesh, &stiffness(&mesh, |_| 1.0), &dirichlet(&mesh, 0.0));
+            // A factorization would count as one.
+            assert!((2..=8).contains(&cycles), "{cycles} cycles on {file} at size {size}");
+        }
+    }
+}
+
+#[test]
 fn indefinite_systems_are_recognized_and_solved() {
     for mesh in [interval(50), rectangle(8, 1.0, 1.0), rectangle(40, 1.0, 1.0)] {
         let (matrix, shift) = (stiffness(&mesh, |_| 1.0), dirichlet(&mesh, -30.0));

@@ -32,6 +32,17 @@ impl Mesh {
         points.chunks_exact(self.dimension).map(at).collect()
     }
 
+    /// The first node that lies in or on a cell whose corners it `matches`.
+    pub(super) fn find_node_in_cell(&self, matches: impl Fn(usize, [usize; 3]) -> bool) -> Option<usize> {
+        let buckets = Buckets::new(self);
+        self.coordinates.chunks_exact(self.dimension).enumerate().position(|(node, point)| {
+            let mut cells = buckets.cells_near(point).map(|&cell| self.barycentric(cell as usize, point));
+            cells.any(|(corners, shares)| {
+                matches(node, corners) && shares.iter().all(|&share| share >= -NEARLY_INSIDE)
+            })
+        })
+    }
+
     fn barycentric(&self, cell: usize, point: &[f64]) -> ([usize; 3], [f64; 3]) {
         let element = self.element(cell);
         let origin = &self.coordinates[element.nodes[0] * self.dimension..];

@@ -1,5 +1,6 @@
 //! Meshes of intervals or triangles, which carry linear finite elements.
 
+mod gmsh;
 mod grid;
 mod locate;
 mod triangulation;
@@ -93,6 +94,18 @@ impl Mesh {
     /// The corners of each triangle; none on an interval.
     pub fn triangles(&self) -> &[[u32; 3]] {
         if self.dimension == 2 { &self.cells } else { &[] }
+    }
+
+    /// The length of the longest edge.
+    pub fn longest_edge(&self) -> f64 {
+        let point = |node: u32| &self.coordinates[node as usize * self.dimension..][..self.dimension];
+        let squared = |[a, b]: [u32; 2]| point(a).iter().zip(point(b)).map(|(a, b)| (a - b).powi(2)).sum();
+        self.cells
+            .iter()
+            .flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]])
+            .map(squared)
+            .fold(0.0, f64::max)
+            .sqrt()
     }
 
     /// The Lipschitz constant of the function with these nodal `values`.

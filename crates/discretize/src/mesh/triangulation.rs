@@ -35,7 +35,13 @@ impl Mesh {
         parents.sort_unstable();
         parents.dedup();
         assert!(u32::try_from(parents.len()).is_ok(), "a mesh has fewer than 2^32 nodes");
-        let between = |a: u32, b: u32| parents.partition_point(|pair| *pair < [a.min(b), a.max(b)]) as u32;
+        // An old node comes just before the midpoints of its edges to later nodes.
+        let twins: Vec<usize> =
+            (0..parents.len()).filter(|&node| parents[node][0] == parents[node][1]).collect();
+        let between = |a: u32, b: u32| {
+            let first = twins[a.min(b) as usize];
+            (first + parents[first..].iter().take_while(|pair| pair[1] < a.max(b)).count()) as u32
+        };
 
         let at = |node: u32, axis: usize| self.coordinates[node as usize * self.dimension + axis];
         let midpoint = |&[a, b]: &[u32; 2]| (0..self.dimension).map(move |k| at(a, k).midpoint(at(b, k)));

@@ -1,5 +1,7 @@
 //! Everything in an experiment file that determines the runs of one solver, as text to be hashed.
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use super::{Meshes, Solver};
 use crate::input::{Fault, Table, Value};
 
@@ -9,6 +11,6 @@ pub(super) fn of(file: &Table<'_>, meshes: &Meshes, solver: &Solver) -> Result<S
     let solvers = file.optional("solvers", Value::table)?;
     let own = solvers.map(|solvers| solvers.optional(&solver.name, Value::table)).transpose()?.flatten();
     let options = own.map(|options| options.canonical(&["expect", "timeout"])).unwrap_or_default();
-    let mesh_file = None::<u128>;
+    let mesh_file = meshes.file_bytes.as_deref().map(xxh3_128);
     Ok(format!("{problem} {:?} {:?} {mesh_file:?} {options}", solver.parameters, meshes.grading))
 }

@@ -1,5 +1,8 @@
 //! The `[meshes]` table.
 
+use std::sync::Arc;
+
+use super::MeshFile;
 use crate::input::{Fault, Scope, Span, Table, Value};
 use crate::kinds::Family;
 use crate::memory;
@@ -15,13 +18,24 @@ pub(crate) struct Meshes {
     sizes_span: Option<Span>,
     /// Node i of N stands at the fraction (i/N)^`grading` of an edge.
     pub grading: f64,
+    /// The mesh that takes the place of `domain`.
+    pub file: Option<MeshFile>,
+    /// The content of that file, on which results depend as they do on the experiment's text.
+    pub file_bytes: Option<Arc<[u8]>>,
 }
 
 impl Meshes {
-    pub(super) fn read(file: &Table<'_>, scope: &Scope<'_>, sizes: Option<&[usize]>) -> Result<Self, Fault> {
-        let mut meshes = Self { sizes: Vec::new(), sizes_span: None, grading: 1.0 };
+    pub(super) fn read(
+        file: &Table<'_>,
+        scope: &Scope<'_>,
+        sizes: Option<&[usize]>,
+        mesh_file: Option<MeshFile>,
+    ) -> Result<Self, Fault> {
+        let file_bytes = mesh_file.as_ref().map(|it| Arc::clone(&it.bytes));
+        let mut meshes =
+            Self { sizes: Vec::new(), sizes_span: None, grading: 1.0, file: mesh_file, file_bytes };
         if let Some(table) = file.optional("meshes", Value::table)? {
-            table.allow(&[&["sizes", "grading"]])?;
+            table.allow(&[&["sizes", "grading", "file"]])?;
             meshes.sizes = table.optional("sizes", read_sizes)?.unwrap_or_default();
             meshes.sizes_span = table.get("sizes").map(|sizes| sizes.span());
             meshes.grading = table.optional("grading", |grading| scope.positive(grading))?.unwrap_or(1.0);
@@ -30,7 +44,25 @@ impl Meshes {
             (meshes.sizes, meshes.sizes_span) = (sizes.to_vec(), None);
         }
         meshes.sizes.sort_unstable();
+        if meshes.file.is_some() {
+            meshes.check_refinements(file)?;
+        }
         Ok(meshes)
+    }
+
+    /// A mesh from a file can only be halved, again and again.
+    fn check_refinements(&self, file: &Table<'_>) -> Result<(), Fault> {
+        let find = |table, key| file.get(table)?.table().ok()?.get(key);
+        if let Some(grading) = find("meshes", "grading") {
+            let help = "grade the mesh in Gmsh; refinement keeps its proportions".to_owned();
+            return Err(grading.key_fault("`grading` cannot be used with a mesh `file`").help(help));
+        }
+        if let Some(message) = self.sizes.iter().find_map(|&size| MeshFile::refusal(size)) {
+            return Err(self.fault(&message));
+        }
+        let Some(reference) = find("studies", "reference_size") else { return Ok(()) };
+        MeshFile::refusal(reference.count(1..=LARGEST_SIZE)?)
+            .map_or(Ok(()), |message| Err(reference.fault(message)))
     }
 
     /// The sizes on which to solve `family`; at least one.
@@ -44,7 +76,10 @@ impl Meshes {
             };
         }
         let Some(&finest) = self.sizes.last() else {
-            let help = "add a table [meshes] with, say, sizes = [16, 32, 64, 128]".to_owned();
+            let help = match self.file {
+                Some(_) => "add to [meshes], say, sizes = [1, 2, 4, 8]".to_owned(),
+                None => "add a table [meshes] with, say, sizes = [16, 32, 64, 128]".to_owned(),
+            };
             return Err(self.fault("there are no `sizes` to solve on").help(help));
         };
         let (unknowns, needed) = (family.unknowns(finest), memory::needed(family, finest));

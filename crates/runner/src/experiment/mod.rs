@@ -1,6 +1,7 @@
 //! An experiment file, read and validated.
 
 mod fingerprint;
+mod mesh_file;
 mod meshes;
 mod solver;
 mod sweep;
@@ -9,6 +10,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use mesh_file::MeshFile;
 pub(crate) use meshes::{LARGEST_SIZE, Meshes};
 pub(crate) use solver::Solver;
 use solver::Subject;
@@ -76,6 +78,7 @@ impl Experiment {
             studies,
         };
 
+        let mesh_file = MeshFile::read(file, source, kind)?;
         for swept in sweep::combinations(file, &defined)? {
             let scope = Scope::new(defined.iter().chain(&swept).cloned())?;
             let parameters = swept.iter().map(|value| Ok((value.key().to_owned(), scope.number(value)?)));
@@ -85,7 +88,7 @@ impl Experiment {
             {
                 return Err(value.fault("the sweep repeats a value"));
             }
-            let meshes = Meshes::read(file, &scope, sizes)?;
+            let meshes = Meshes::read(file, &scope, sizes, mesh_file.clone())?;
             let family: Arc<dyn Family> = (kind.read)(&problem, &scope, &meshes)?.into();
             scope.check_definitions()?;
             experiment.sizes = meshes.sizes_for(&*family, memory)?;

@@ -7,18 +7,26 @@ use meshwise_formula::{Expr, Graph};
 
 use super::largest_width;
 use super::unknown::Unknown;
-use crate::experiment::Meshes;
+use crate::experiment::{MeshFile, Meshes};
 use crate::input::{Fault, Scope, Span, Table, Value};
 use crate::pictures::{self, Component, Sitting};
 use crate::result::picture::Picture;
 
 const COORDINATES: [&str; 2] = ["x1", "x2"];
 
-/// An interval or a rectangle with its boundary condition.
+/// A region with its boundary condition.
 pub(super) struct Domain {
-    sides: Vec<[f64; 2]>,
-    grading: f64,
+    shape: Shape,
     dirichlet: Option<Dirichlet>,
+}
+
+enum Shape {
+    /// An interval or a rectangle.
+    Box {
+        sides: Vec<[f64; 2]>,
+        grading: f64,
+    },
+    File(MeshFile),
 }
 
 struct Dirichlet {
@@ -28,15 +36,33 @@ struct Dirichlet {
     span: Span,
 }
 
-impl Domain {
-    pub(super) fn read(problem: &Table<'_>, scope: &Scope<'_>, meshes: &Meshes) -> Result<Self, Fault> {
+impl Shape {
+    fn read(problem: &Table<'_>, scope: &Scope<'_>, meshes: &Meshes) -> Result<Self, Fault> {
+        if let Some(file) = &meshes.file {
+            return match problem.get("domain") {
+                Some(domain) => Err(domain
+                    .key_fault("`domain` cannot be used with a mesh `file`")
+                    .help("the mesh gives the domain; remove one of the two".to_owned())),
+                None => Ok(Self::File(file.clone())),
+            };
+        }
         let domain = problem.require("domain")?;
         let sides = domain.items().unwrap_or_default();
         if !(1..=2).contains(&sides.len()) || sides.iter().any(|side| side.items().is_err()) {
-            return Err(domain.must_be("[[a, b]] for an interval, or [[a, b], [c, d]] for a rectangle"));
+            return Err(domain
+                .must_be("[[a, b]] for an interval, or [[a, b], [c, d]] for a rectangle")
+                .help(
+                    "for any other shape, leave it out and name a Gmsh mesh as `file` in [meshes]".to_owned(),
+                ));
         }
         let sides = sides.iter().map(|side| scope.interval(side)).collect::<Result<_, _>>()?;
-        let mut domain = Self { sides, grading: meshes.grading, dirichlet: None };
+        Ok(Self::Box { sides, grading: meshes.grading })
+    }
+}
+
+impl Domain {
+    pub(super) fn read(problem: &Table<'_>, scope: &Scope<'_>, meshes: &Meshes) -> Result<Self, Fault> {
+        let mut domain = Self { shape: Shape::read(problem, scope, meshes)?, dirichlet: None };
         domain.dirichlet = problem.optional("dirichlet", |value| domain.read_dirichlet(value, scope))?;
         Ok(domain)
     }
@@ -49,9 +75,12 @@ impl Domain {
         Ok(Dirichlet { graph, coordinates, expression, span: value.span() })
     }
 
-    /// `x1`, and `x2` on a rectangle.
+    /// `x1`, and `x2` in the plane.
     pub(super) fn coordinates(&self) -> &'static [&'static str] {
-        &COORDINATES[..self.sides.len()]
+        match &self.shape {
+            Shape::Box { sides, .. } => &COORDINATES[..sides.len()],
+            Shape::File(_) => &COORDINATES,
+        }
     }
 
     /// The coordinates as new variables of `graph`.
@@ -60,8 +89,12 @@ impl Domain {
     }
 
     pub(super) fn mesh(&self, size: usize) -> Result<Arc<Mesh>, Fault> {
-        let side = |axis: usize| Partition::new(self.sides[axis], size, self.grading).map_err(Fault::new);
-        let is_interval = self.sides.len() == 1;
+        let (sides, grading) = match &self.shape {
+            Shape::Box { sides, grading } => (sides, *grading),
+            Shape::File(file) => return file.mesh(size),
+        };
+        let side = |axis: usize| Partition::new(sides[axis], size, grading).map_err(Fault::new);
+        let is_interval = sides.len() == 1;
         Ok(Arc::new(if is_interval {
             Mesh::interval(&side(0)?)
         } else {
@@ -69,13 +102,21 @@ impl Domain {
         }))
     }
 
-    /// The largest width of a cell along an axis.
+    /// The largest width of a cell along an axis; for a mesh from a file, its longest edge.
     pub(super) fn h(&self, size: usize) -> f64 {
-        self.sides.iter().map(|&side| largest_width(side, size, self.grading)).fold(0.0, f64::max)
+        match &self.shape {
+            Shape::Box { sides, grading } => {
+                sides.iter().map(|&side| largest_width(side, size, *grading)).fold(0.0, f64::max)
+            }
+            Shape::File(file) => file.h(size),
+        }
     }
 
     pub(super) fn nodes(&self, size: usize) -> f64 {
-        (size as f64 + 1.0).powi(self.sides.len() as i32)
+        match &self.shape {
+            Shape::Box { sides, .. } => (size as f64 + 1.0).powi(sides.len() as i32),
+            Shape::File(file) => file.nodes(size),
+        }
     }
 
     /// The nodes that `dirichlet` fixes, each with its value. None are under a natural boundary.
@@ -106,7 +147,7 @@ pub(super) fn place(point: &[f64]) -> String {
 }
 
 /// The solution for `unknown`: with its iterates and bounds on an interval, and with the set on which
-/// its `bounds` are active on a rectangle.
+/// its `bounds` are active in the plane.
 pub(super) fn unknown_pictures(
     mesh: &Mesh,
     quantity: &str,
