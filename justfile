@@ -28,3 +28,9 @@ bench-peers *arguments:
     target/peers/bin/pip install --quiet --disable-pip-version-check --requirement benches/peers/requirements.txt
     cargo build --release --package meshwise
     PYTHONPATH=benches target/peers/bin/python -B -m peers "$@"
+
+# Try the reports in Chromium, pdflatex and xmllint, and meshes fresh from gmsh; see docs/output.md
+test-reports:
+    test -d target/reports || python3 -m venv target/reports
+    target/reports/bin/pip install --quiet --disable-pip-version-check --requirement crates/runner/tests/tools/requirements.txt
+    PATH="$PWD/target/reports/bin:$PATH" cargo test --package meshwise --test cli -- --ignored reports:: gmsh:: editors::

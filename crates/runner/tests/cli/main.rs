@@ -7,9 +7,11 @@ mod composite;
 mod elliptic_control;
 #[cfg(unix)]
 mod external;
+mod gmsh;
 mod heat_control;
 mod judge;
 mod ode_control;
+mod reports;
 #[cfg(unix)]
 mod slurm;
 mod solutions;
