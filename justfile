@@ -34,3 +34,11 @@ test-reports:
     test -d target/reports || python3 -m venv target/reports
     target/reports/bin/pip install --quiet --disable-pip-version-check --requirement crates/runner/tests/tools/requirements.txt
     PATH="$PWD/target/reports/bin:$PATH" cargo test --package meshwise --test cli -- --ignored reports:: gmsh:: editors::
+
+# Run everything in examples/, with SciPy and CasADi in a virtual environment under target/
+test-examples:
+    test -d target/examples || python3 -m venv target/examples
+    target/examples/bin/pip install --quiet --disable-pip-version-check --requirement examples/requirements.txt ./clients/python
+    PATH="$PWD/target/examples/bin:$PATH" cargo run --quiet --package meshwise -- run examples/scipy examples/ipopt --allow-exec --out target/examples/results
+    cargo run --quiet --package meshwise -- judge examples/log/bratu.csv --out target/examples/results
+    cargo test --package meshwise-example

@@ -50,8 +50,13 @@ fn read(text: &str) -> Result<Vec<SolverResult>, Fault> {
     remarks.extend(meshes::name(&mut entries, &sheet.columns)?);
     let form = runs::Form::of(&entries, &sheet)?;
 
+    let solvers = by_solver(&entries)?;
+    let most_rows = solvers.iter().map(|(_, rows)| rows.len()).max().unwrap_or(0);
     let judge_solver = |(name, entries): (&str, Vec<&Entry<'_>>)| {
         let mut assumed = remarks.clone();
+        if let ([only], 2..) = (entries.as_slice(), most_rows) {
+            assumed.push(format!("Only line {} has this name; check how it is spelt.", only.row.line));
+        }
         let runs = runs::gather(entries, form, &mut assumed)?;
         let mut verdict = judge(&runs);
         verdict.reasons.extend(assumed);
@@ -65,14 +70,19 @@ fn read(text: &str) -> Result<Vec<SolverResult>, Fault> {
             studies: BTreeMap::new(),
         })
     };
-    by_solver(&entries)?.into_iter().map(judge_solver).collect()
+    solvers.into_iter().map(judge_solver).collect()
+}
+
+/// Letter case and a full stop, which a spreadsheet may add, make no other solver.
+fn is_same_name(one: &str, other: &str) -> bool {
+    one.trim_end_matches('.').eq_ignore_ascii_case(other.trim_end_matches('.'))
 }
 
 /// In the order in which the solvers first appear.
 fn by_solver<'e, 'a>(entries: &'e [Entry<'a>]) -> Result<Vec<(&'a str, Vec<&'e Entry<'a>>)>, Fault> {
     let mut solvers: Vec<(&str, Vec<_>)> = Vec::new();
     for entry in entries {
-        match solvers.iter().rposition(|&(name, _)| name == entry.solver) {
+        match solvers.iter().rposition(|&(name, _)| is_same_name(name, entry.solver)) {
             Some(known) => solvers[known].1.push(entry),
             None if solvers.len() < MOST_SOLVERS => solvers.push((entry.solver, vec![entry])),
             None => return Err(entry.row.fault(format!("there are more than {MOST_SOLVERS} solvers"))),

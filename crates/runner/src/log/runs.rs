@@ -150,13 +150,7 @@ fn history(rows: &[&Entry<'_>]) -> Result<Logged, Fault> {
     if rows[0].figures.steps.count() == 1 {
         run.notes.push("the first row is iteration 1, and is taken to follow the first step".to_owned());
     }
-
-    // Meshwise's own histories mark the stop, and have errors only where a limit was reached.
-    let figures = &rows[stop].figures;
-    if figures.sharpening.is_some() && figures.error.is_some() {
-        run.error_floor = Some(figures.error_floor.unwrap_or(0.0));
-        logged.is_stated = true;
-    }
+    run.error_floor = rows[stop].figures.error_floor.filter(|&floor| floor >= 0.0);
     logged.final_residual = None;
     Ok(logged)
 }

@@ -7,6 +7,8 @@ use crate::analysis::words::list;
 use crate::input::{Fault, Span};
 
 const COMMENT_MARKS: [&str; 4] = ["#", "%", "//", "!"];
+/// A row that starts with one of these is damaged, and must not vanish as a comment.
+const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 /// The header is sought in this many lines, of at most this many bytes.
 const SEARCHED_LINES: usize = 1000;
 const LONGEST_HEADER: usize = 10_000;
@@ -198,7 +200,7 @@ impl Sheet {
         let has_figures = [Role::Residual, Role::Error].into_iter().any(is_numeric);
         let is_prose =
             mesh.contains(' ') && mesh.starts_with(char::is_alphabetic) && !is_numeric(self.columns.steps());
-        (has_digit(mesh) || !row.cells.get(0).is_some_and(is_summary))
+        !row.cells.iter().find(|cell| !cell.is_empty()).is_some_and(is_summary)
             && !is_prose
             && (has_digit(mesh) || is_numeric(self.columns.steps()) || (mesh.is_empty() && has_figures))
     }
@@ -241,7 +243,9 @@ fn lines(text: &str, mut start: usize) -> impl Iterator<Item = (Span, &str)> {
 
 /// What follows the mark, if `line` is a comment.
 fn comment(line: &str) -> Option<&str> {
-    COMMENT_MARKS.iter().find_map(|mark| line.trim_start().strip_prefix(mark))
+    let line = line.trim_start();
+    let is_broken_cell = SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error));
+    COMMENT_MARKS.iter().find_map(|mark| line.strip_prefix(mark)).filter(|_| !is_broken_cell)
 }
 
 fn opens_a_quote(line: &str, separator: Separator) -> bool {

@@ -49,6 +49,7 @@ fn every_way_of_saving_counts_gives_the_same_runs() {
         "| N | max iter | iter |\n|---|---|---|\n| 16 | 50 | 5 |\n| 32 | 50 | 6 |\n| 1 024 | 50 | 7 |\n",
         "$N$ & its \\\\ \\hline\n16 & 5 \\\\\n32 & 6 \\\\\n$2^{10}$ & 7 \\\\\n",
         ",n,nit,note\n0,16,5,\"a, \"\"b\"\"\nc\"\n1,32,6,\n,n,nit,note\n2,\"1,024\",7,\n2,1024,7,\n",
+        "solver,N,its\nnewton,16,5\nNEWTON,32,6\nnewton.,1024,7\nTotal,1072,18\n",
         "level iterations\n4 5\n5 6\n10 7\n",
     ];
     for text in saved {
@@ -93,6 +94,7 @@ fn what_is_ambiguous_is_refused_with_its_line() {
         ("N,k,res\n16,0,0\n16,1,-2\n", "3:1: `res` must be 0 or more"),
         ("N,k,res\n16,0,1\n16,1\n", "3:1: this row has 2 cells"),
         ("N time its\n16 0.1 5\n32 6\n", "3:1: this row has 2 cells"),
+        ("size,iterations\n16,5\n#DIV/0!,6\n", "3:1: `size` must be a number"),
         ("16,5\n32,6\n", "1:1: no line names both"),
         ("size,iterations\n", "1:1: there is no row"),
     ];
@@ -100,6 +102,13 @@ fn what_is_ambiguous_is_refused_with_its_line() {
         let message = read(text).unwrap_err().within(&Source::new("log", text)).to_string();
         assert!(message.contains(phrase), "{message}");
     }
+}
+
+#[test]
+fn a_solver_with_a_single_row_may_be_a_slip() {
+    let solvers = read("solver,N,its\nnewton,8,5\n,16,5\nnewtn,32,5\nTotal,56,15\n").unwrap();
+    assert_eq!(solvers.iter().map(|solver| solver.runs.len()).collect::<Vec<_>>(), [2, 1]);
+    assert!(solvers[1].verdict.reasons.concat().contains("Only line 4"));
 }
 
 #[test]
