@@ -27,6 +27,7 @@ statistics = opti.solve_limited().stats()
 
 log = statistics["iterations"]
 for iteration, objective in enumerate(log["obj"]):
+    # The barrier parameter stands in for the complementarity, which Ipopt does not log.
     residual = max(log[name][iteration] for name in ("inf_pr", "inf_du", "mu"))
     report(iteration, residual, objective=h * objective)
 report_status("converged" if statistics["success"] else "failed")

@@ -38,6 +38,14 @@ pub(crate) fn complete(run: &mut Run) {
 
 /// Withdraws the status `converged`, which was only assumed, from a run that has got nowhere.
 pub(crate) fn doubt_convergence(run: &mut Run) {
+    // A run that was killed in its first step leaves this behind.
+    if let ([only], true) = (run.history.as_slice(), run.converged())
+        && only.residual != 0.0
+        && only.error != Some(0.0)
+    {
+        run.reason = Some("a single iterate does not show convergence".to_owned());
+        run.status = Status::Stalled;
+    }
     let Some(descent) = accuracy::Descent::of(run).filter(|_| run.converged()) else { return };
     if descent.last() > LEAST_PROGRESS * descent.start && descent.last() > 0.0 {
         run.reason = Some(format!(

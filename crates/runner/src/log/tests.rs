@@ -170,6 +170,17 @@ fn a_history_that_ends_badly_has_not_converged() {
 }
 
 #[test]
+fn a_log_that_breaks_off_has_not_converged() {
+    for steps in 0..3 {
+        let judged = solver(&log("residual", |size| newton(if size < 128 { 5 } else { steps })));
+        assert_eq!(
+            (judged.runs[3].status, judged.verdict.mesh),
+            (Status::Stalled, MeshVerdict::Inconclusive)
+        );
+    }
+}
+
+#[test]
 fn counts_are_compared_at_equal_accuracy() {
     let mesh = |history: &dyn Fn(usize) -> Vec<f64>| solver(&log("residual", history)).verdict.mesh;
     // The same number of steps gains less and less.
