@@ -138,7 +138,7 @@ impl Columns {
         if is_history || !self.has(Role::Iterations) { Role::Iteration } else { Role::Iterations }
     }
 
-    pub(super) fn has_measure(&self) -> bool {
+    fn has_measure(&self) -> bool {
         self.has(Role::Residual) || self.has(Role::Error)
     }
 

@@ -30,7 +30,8 @@ impl Form {
         let lists_iterates =
             rows.len() > meshes.len() && (columns.steps() == Role::Iteration || early == meshes);
         let header = columns.header(columns.steps());
-        if lists_iterates && columns.has_measure() {
+        let is_measured = entries.iter().any(|it| it.figures.residual.or(it.figures.error).is_some());
+        if lists_iterates && is_measured {
             Ok(Self::Histories)
         } else if lists_iterates && early == meshes {
             Err(sheet
