@@ -55,6 +55,9 @@ pub enum Error {
     /// A terminal cost uses a control, which has no value at the final time.
     #[error("the terminal cost uses a control, which has no value at the final time")]
     ControlInTerminalCost,
+    /// A constraint of a control problem is not of a form that can be solved.
+    #[error("{0}")]
+    UnsupportedConstraint(&'static str),
     /// The formulas or their derivatives cannot be compiled.
     #[error(transparent)]
     Formula(#[from] meshwise_formula::Error),

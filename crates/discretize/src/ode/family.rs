@@ -1,6 +1,7 @@
 //! A model compiled once, for all meshes.
 
 use meshwise_formula::{Expr, Graph, Program};
+use meshwise_solvers::sqp::Constraint;
 
 use super::{Model, Problem};
 use crate::{Error, Partition};
@@ -13,6 +14,10 @@ pub struct Family {
     derivatives: Program,
     terminal_cost: Program,
     terminal_derivatives: Program,
+    constraint_kinds: Vec<Constraint>,
+    control_constraints: Program,
+    terminal_count: usize,
+    terminal_constraints: Program,
 }
 
 impl Family {
@@ -41,6 +46,9 @@ impl Family {
         let hessian = lower_hessian(&mut graph, hamiltonian, &variables);
         let terminal_gradient = graph.gradient(terminal_cost, &states);
         let terminal_hessian = lower_hessian(&mut graph, terminal_cost, &states);
+        let (functions, constraint_kinds): (Vec<_>, _) = model.control_constraints.into_iter().unzip();
+        let control_constraints = expansions(&mut graph, &functions, &controls);
+        let terminal_constraints = expansions(&mut graph, &model.terminal_constraints, &states);
 
         let interval: [&[Expr]; 3] = [&[time], &[end], &[width]];
         let at_end = |outputs: &[&[Expr]]| Program::compile(&graph, &[&[time]], &[&states], outputs);
@@ -55,6 +63,10 @@ impl Family {
             )?,
             terminal_cost: at_end(&[&[terminal_cost]])?,
             terminal_derivatives: at_end(&[&terminal_gradient, &terminal_hessian])?,
+            constraint_kinds,
+            control_constraints: Program::compile(&graph, &[&[time]], &[&controls], &[&control_constraints])?,
+            terminal_count: model.terminal_constraints.len(),
+            terminal_constraints: at_end(&[&terminal_constraints])?,
         })
     }
 
@@ -68,12 +80,25 @@ impl Family {
             derivatives: self.derivatives.bind(size, &intervals),
             terminal_cost: self.terminal_cost.bind(1, &[&nodes[size..]]),
             terminal_derivatives: self.terminal_derivatives.bind(1, &[&nodes[size..]]),
+            constraint_kinds: self.constraint_kinds.clone(),
+            control_constraints: self.control_constraints.bind(size, &[&nodes[..size]]),
+            terminal_count: self.terminal_count,
+            terminal_constraints: self.terminal_constraints.bind(1, &[&nodes[size..]]),
             initial_state: self.initial_state.clone(),
             widths,
             lower,
             upper,
         }
     }
+}
+
+/// The value, the gradient and the Hessian of each of `functions`.
+fn expansions(graph: &mut Graph, functions: &[Expr], variables: &[Expr]) -> Vec<Expr> {
+    let expand = |&function: &Expr| {
+        [vec![function], graph.gradient(function, variables), lower_hessian(graph, function, variables)]
+            .concat()
+    };
+    functions.iter().flat_map(expand).collect()
 }
 
 /// The lower triangle of the Hessian, row after row.

@@ -1,6 +1,9 @@
 //! A control problem in continuous time, and one step of its scheme.
 
-use meshwise_formula::{Expr, Graph};
+use meshwise_formula::{Expr, Graph, Sense};
+use meshwise_solvers::sqp::Constraint;
+
+use crate::Error;
 
 /// An explicit Runge-Kutta scheme. It takes one step on each interval, with the control held constant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,6 +41,8 @@ pub struct Model {
     pub(super) initial_state: Vec<f64>,
     rates: Vec<Expr>,
     pub(super) controls: Vec<Expr>,
+    pub(super) control_constraints: Vec<(Expr, Constraint)>,
+    pub(super) terminal_constraints: Vec<Expr>,
 }
 
 impl Model {
@@ -53,6 +58,8 @@ impl Model {
             initial_state: Vec::new(),
             rates: Vec::new(),
             controls: Vec::new(),
+            control_constraints: Vec::new(),
+            terminal_constraints: Vec::new(),
         }
     }
 
@@ -66,6 +73,45 @@ impl Model {
     /// Makes the variable `symbol` the next control.
     pub fn add_control(&mut self, symbol: Expr) {
         self.controls.push(symbol);
+    }
+
+    /// Constrains the controls on each interval, with t at its left end. Add states and controls first.
+    ///
+    /// # Errors
+    /// If `function` uses a state or no control, or is to be zero and is not affine in the controls.
+    pub fn add_control_constraint(&mut self, function: Expr, sense: Sense) -> Result<(), Error> {
+        let gradient = self.graph.gradient(function, &self.controls);
+        let curved = gradient.iter().any(|&slope| self.graph.depends_on(slope, &self.controls));
+        let flaw = if self.graph.depends_on(function, &self.states) {
+            "a control constraint cannot use a state"
+        } else if !self.graph.depends_on(function, &self.controls) {
+            "a control constraint must use a control"
+        } else if sense == Sense::Zero && curved {
+            "an equality among the controls must be linear in them, or the control set is not convex"
+        } else {
+            let kind = if sense == Sense::Zero { Constraint::Affine } else { Constraint::Convex };
+            self.control_constraints.push((function, kind));
+            return Ok(());
+        };
+        Err(Error::UnsupportedConstraint(flaw))
+    }
+
+    /// Constrains the states at the final time. Add states and controls first.
+    ///
+    /// # Errors
+    /// If the constraint is an inequality, or `function` uses a control or no state.
+    pub fn add_terminal_constraint(&mut self, function: Expr, sense: Sense) -> Result<(), Error> {
+        let flaw = if sense != Sense::Zero {
+            "a terminal constraint must be an equality"
+        } else if self.graph.depends_on(function, &self.controls) {
+            "a terminal constraint cannot use a control, which has no value at the final time"
+        } else if !self.graph.depends_on(function, &self.states) {
+            "a terminal constraint must use a state"
+        } else {
+            self.terminal_constraints.push(function);
+            return Ok(());
+        };
+        Err(Error::UnsupportedConstraint(flaw))
     }
 
     /// The increments of the states, and then of the cost, over an interval from `time` to `end`.

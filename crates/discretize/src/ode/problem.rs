@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use meshwise_formula::{Evaluator, Scratch};
-use meshwise_solvers::sqp::{ControlProblem, Intervals};
+use meshwise_solvers::sqp::{Constraint, ControlProblem, Intervals};
 
 thread_local! {
     /// Kept for each thread rather than in the problem, so that threads can share a problem.
@@ -21,6 +21,10 @@ pub struct Problem {
     pub(super) derivatives: Evaluator,
     pub(super) terminal_cost: Evaluator,
     pub(super) terminal_derivatives: Evaluator,
+    pub(super) constraint_kinds: Vec<Constraint>,
+    pub(super) control_constraints: Evaluator,
+    pub(super) terminal_count: usize,
+    pub(super) terminal_constraints: Evaluator,
 }
 
 fn run(evaluator: &Evaluator, at: &Intervals, inputs: &[&[f64]], outputs: &mut [&mut [f64]]) {
@@ -48,6 +52,27 @@ impl ControlProblem for Problem {
 
     fn derivatives(&self, at: Intervals, adjoints: &[f64], jacobians: &mut [f64], hessians: &mut [f64]) {
         run(&self.derivatives, &at, &[at.states, at.controls, adjoints], &mut [jacobians, hessians]);
+    }
+
+    fn control_constraints(&self) -> &[Constraint] {
+        &self.constraint_kinds
+    }
+
+    fn evaluate_control_constraints(&self, interval: usize, control: &[f64], records: &mut [f64]) {
+        if !records.is_empty() {
+            let at = Intervals::new(interval..interval + 1, &[], control);
+            run(&self.control_constraints, &at, &[control], &mut [records]);
+        }
+    }
+
+    fn terminal_constraints(&self) -> usize {
+        self.terminal_count
+    }
+
+    fn evaluate_terminal_constraints(&self, state: &[f64], records: &mut [f64]) {
+        if !records.is_empty() {
+            self.terminal_constraints.run(&[state], &mut [records]);
+        }
     }
 
     fn terminal_cost(&self, state: &[f64]) -> f64 {

@@ -2,7 +2,7 @@
 
 use meshwise_discretize::Partition;
 use meshwise_discretize::ode::{Family, Model, Problem, Scheme};
-use meshwise_formula::{Definitions, Expr, Formula, Graph};
+use meshwise_formula::{Definitions, Expr, Formula, Graph, Relation};
 use meshwise_solvers::sqp::{Options, Sqp};
 use meshwise_solvers::{Iteration, Report, Status, Stopping, solve};
 
@@ -45,9 +45,10 @@ impl Case {
         Self { lines, grading: 1.0, tolerance: 1e-8, options: Options::default() }
     }
 
-    /// The problems in `problems.txt`.
+    /// The problems in `problems.txt` and `constrained.txt`.
     pub(crate) fn collection() -> impl Iterator<Item = Self> {
-        include_str!("problems.txt").split("\n\n").skip(1).map(Self::new)
+        let files = [include_str!("problems.txt"), include_str!("constrained.txt")];
+        files.into_iter().flat_map(|file| file.split("\n\n").skip(1)).map(Self::new)
     }
 
     pub(crate) fn named(name: &str) -> Self {
@@ -89,6 +90,13 @@ impl Case {
         let [running, terminal] =
             ["running", "terminal"].map(|cost| lower(&mut graph, self.field(cost, 0), &names));
         let rates: Vec<_> = self.all("state").map(|fields| lower(&mut graph, &fields[2], &names)).collect();
+        let [sets, ends] = ["set", "end"].map(|keyword| {
+            let relations = self.all(keyword).flatten().map(|text| Relation::parse(text).unwrap());
+            let parts = relations.flat_map(|relation| relation.parts().to_vec());
+            let lowered = parts
+                .map(|(part, sense)| (graph.lower(&part, &Definitions::default(), &names).unwrap(), sense));
+            lowered.collect::<Vec<_>>()
+        });
         let scheme = match self.field("problem", 2) {
             "euler" => Scheme::Euler,
             "heun" => Scheme::Heun,
@@ -99,6 +107,8 @@ impl Case {
             model.add_state(name.1, sample(&fields[1], &[0.0])[0], rate);
         }
         names[1 + rates.len()..].iter().for_each(|name| model.add_control(name.1));
+        sets.into_iter().for_each(|(part, sense)| model.add_control_constraint(part, sense).unwrap());
+        ends.into_iter().for_each(|(part, sense)| model.add_terminal_constraint(part, sense).unwrap());
         model
     }
 

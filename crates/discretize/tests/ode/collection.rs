@@ -1,4 +1,4 @@
-//! SQP on the problems of `problems.txt`.
+//! SQP on the problems of `problems.txt` and `constrained.txt`.
 
 use meshwise_solvers::sqp::Globalization;
 
@@ -37,6 +37,10 @@ fn sweeps_stay_within_their_budgets() {
         ("quadrotor", 200, 40),
         ("bang-bang", 3200, 30),
         ("goddard", 800, 160),
+        ("least-energy", 3200, 1),
+        ("van-der-pol-pinned", 800, 35),
+        ("disc", 800, 10),
+        ("disc-bang-bang", 800, 32),
     ] {
         let sweeps = converged(&Case::named(name), size).report.work.inner_iterations;
         assert!(sweeps <= budget, "{name} takes {sweeps} sweeps");

@@ -2,6 +2,8 @@
 
 mod case;
 mod collection;
+mod constraints;
 mod hard_cases;
 mod random;
 mod schemes;
+mod theory;

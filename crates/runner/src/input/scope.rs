@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use meshwise_formula::{Definitions, Expr, Formula, Graph, check_name};
+use meshwise_formula::{Definitions, Expr, Formula, Graph, Relation, Sense, check_name};
 
 use super::{Fault, Value, list};
 
@@ -58,6 +58,22 @@ impl<'a> Scope<'a> {
             Some(number) if number.is_nan() => Err(value.fault(format!("`{}` is NaN", value.key()))),
             _ => Ok(expression),
         }
+    }
+
+    /// Reads a constraint in `variables`: one function for each of its comparisons.
+    pub(crate) fn relation(
+        &self,
+        graph: &mut Graph,
+        value: &Value<'_>,
+        variables: &Variables<'_>,
+    ) -> Result<Vec<(Expr, Sense)>, Fault> {
+        let text = value.text().map_err(|_| value.must_be("a list of constraints, each in quotes"))?;
+        let relation = Relation::parse(text).map_err(|error| self.fault(Some(value), &error))?;
+        relation
+            .parts()
+            .iter()
+            .map(|(part, sense)| Ok((self.lower(graph, part, value, variables)?, *sense)))
+            .collect()
     }
 
     /// Reads a finite number, which may be a formula without variables.

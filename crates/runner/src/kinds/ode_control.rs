@@ -1,10 +1,11 @@
 //! The kind `ode-control`: minimize ∫ running_cost dt + terminal_cost along an ODE.
 
 use meshwise_discretize::{Partition, ode};
-use meshwise_formula::Graph;
+use meshwise_formula::{Expr, Graph, Sense};
 use meshwise_solvers::bounded::BoundedProblem;
 use meshwise_solvers::reduced::Reduced;
-use meshwise_solvers::{TaylorTest, sqp};
+use meshwise_solvers::sqp::ControlProblem;
+use meshwise_solvers::{Coercivity, TaylorTest, sqp};
 
 use super::unknown::{self, Unknown};
 use super::{Family, Instance, Kind, largest_width};
@@ -17,7 +18,16 @@ use crate::space::Space;
 
 pub(super) const KIND: Kind = Kind {
     name: "ode-control",
-    keys: &["time", "scheme", "running_cost", "terminal_cost", "states", "controls"],
+    keys: &[
+        "time",
+        "scheme",
+        "running_cost",
+        "terminal_cost",
+        "states",
+        "controls",
+        "control_constraints",
+        "terminal_constraints",
+    ],
     read,
     template: include_str!("templates/ode-control.toml"),
 };
@@ -52,6 +62,14 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         return Err(problem.fault("[problem] needs a `running_cost`, a `terminal_cost` or both"));
     }
 
+    let time_and_controls = [&variables[..1], control_variables].concat();
+    let on_controls = constraints(problem, "control_constraints", |item| {
+        scope.relation(&mut graph, item, &time_and_controls)
+    })?;
+    let on_end = constraints(problem, "terminal_constraints", |item| {
+        scope.relation(&mut graph, item, time_and_states)
+    })?;
+
     let zero = graph.constant(0.0);
     let mut model = ode::Model::new(graph, time, scheme, running.unwrap_or(zero), terminal.unwrap_or(zero));
     for (&(_, symbol), (initial, rate)) in time_and_states[1..].iter().zip(dynamics) {
@@ -64,6 +82,12 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         named_controls.push((name.to_owned(), Unknown::read(&control, scope, &["t"])?));
         model.add_control(symbol);
     }
+    for (item, function, sense) in on_controls {
+        model.add_control_constraint(function, sense).map_err(|error| item.fault(error))?;
+    }
+    for (item, function, sense) in on_end {
+        model.add_terminal_constraint(function, sense).map_err(|error| item.fault(error))?;
+    }
     Ok(Box::new(OdeFamily {
         compiled: ode::Family::new(model).map_err(|error| problem.fault(error))?,
         interval,
@@ -71,6 +95,19 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         states: states.iter().map(|state| state.key().to_owned()).collect(),
         controls: named_controls,
     }))
+}
+
+/// Each comparison in the list `key`, with the item that states it.
+fn constraints<'a>(
+    problem: &Table<'a>,
+    key: &str,
+    mut read: impl FnMut(&Value<'a>) -> Result<Vec<(Expr, Sense)>, Fault>,
+) -> Result<Vec<(Value<'a>, Expr, Sense)>, Fault> {
+    let mut comparisons = Vec::new();
+    for item in problem.optional(key, Value::items)?.unwrap_or_default() {
+        comparisons.extend(read(&item)?.into_iter().map(|(function, sense)| (item.clone(), function, sense)));
+    }
+    Ok(comparisons)
 }
 
 /// The tables `[problem.<group>.NAME]`, of which there must be one at least.
@@ -151,7 +188,10 @@ impl Instance for OdeInstance<'_> {
     }
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
-        vec![("dynamics and costs", sqp::taylor_test(&self.problem, &self.start))]
+        let constrained =
+            !self.problem.control_constraints().is_empty() || self.problem.terminal_constraints() > 0;
+        let tested = if constrained { "dynamics, costs and constraints" } else { "dynamics and costs" };
+        vec![(tested, sqp::taylor_test(&self.problem, &self.start))]
     }
 
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {
@@ -195,7 +235,11 @@ impl Instance for OdeInstance<'_> {
         Some(interleave(&controls.collect::<Option<Vec<_>>>()?, |values| values))
     }
 
-    fn as_control_problem(&self) -> Option<&dyn sqp::ControlProblem> {
+    fn coercivity(&mut self, solution: &[f64]) -> Option<Coercivity> {
+        Some(sqp::coercivity(&self.problem, solution))
+    }
+
+    fn as_control_problem(&self) -> Option<&dyn ControlProblem> {
         Some(&self.problem)
     }
 

@@ -53,6 +53,11 @@ pub(crate) trait Method: Send + Sync {
         None
     }
 
+    /// The options of `sqp`, for the study that looks into its steps.
+    fn sqp_options(&self) -> Option<meshwise_solvers::sqp::Options> {
+        None
+    }
+
     /// Whether it starts another program, which needs the user's leave and may give another result
     /// each time.
     fn starts_a_program(&self) -> bool {

@@ -27,6 +27,10 @@ fn read(table: &Table<'_>, _: &Scope<'_>) -> Result<Box<dyn Method>, Fault> {
 }
 
 impl Method for Options {
+    fn sqp_options(&self) -> Option<Options> {
+        Some(*self)
+    }
+
     fn begin<'a>(
         &self,
         instance: &'a mut dyn Instance,

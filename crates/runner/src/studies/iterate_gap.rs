@@ -1,5 +1,7 @@
 //! The claim: discrete iterates stay within O(h) of the continuous ones, for all k.
 
+use meshwise_solvers::sqp::{Sqp, step_residuals};
+
 use super::evidence::Evidence;
 use super::trend::{drop_those_near_the_stand_in, order, orders};
 use super::{Entry, Study};
@@ -27,11 +29,21 @@ impl Study for IterateGap {
         let (stand_in, widths) = (evidence.stand_in()?, evidence.widths());
         let mut gaps = evidence.on_each_mesh(|mesh| largest_gap(mesh, stand_in));
         drop_those_near_the_stand_in(&widths, &mut gaps, stand_in.run.h);
+        let mut residuals = residuals(evidence, stand_in).unwrap_or_default();
+        drop_those_near_the_stand_in(&widths, &mut residuals, stand_in.run.h);
 
         let mut result = evidence.table([
             Quantity::new("gap", Nature::Error, "distance to the continuous iterates", gaps.clone()),
             Quantity::new("order of the gap", Nature::Order, "", orders(&widths, &gaps)),
+            Quantity::new(
+                "step residual",
+                Nature::Error,
+                "residual in the step equations",
+                residuals.clone(),
+            ),
+            Quantity::new("order of the residual", Nature::Order, "", orders(&widths, &residuals)),
         ]);
+        let residual_order = order(&widths, &residuals);
         let reference = stand_in.run.size;
         let (Some(order), Some(&gap)) = (order(&widths, &gaps), gaps.iter().flatten().last()) else {
             return Err(format!(
@@ -42,10 +54,35 @@ impl Study for IterateGap {
             "The largest distance to the continuous iterates (size {reference} stands in) has order {order:.2} in h, and ends at {}.",
             figure(gap)
         );
+        if let Some(order) = residual_order {
+            result.finding +=
+                &format!(" Their residual in the discrete step equations has order {order:.2}.");
+            result.figures.insert("residual_order".to_owned(), order);
+        }
         result.adverse = order < LEAST_ORDER;
         result.figures.extend([("order".to_owned(), order), ("reference_size".to_owned(), reference as f64)]);
         Ok(result)
     }
+}
+
+/// For `sqp`, what the stand-in's steps leave in the step equations of each mesh, unless it is round-off.
+fn residuals(evidence: &Evidence<'_>, stand_in: &Solved) -> Option<Vec<Option<f64>>> {
+    let options = evidence.solver.method.sqp_options()?;
+    let fine = evidence.instance(stand_in)?;
+    let mut sqp = Sqp::new(fine.as_control_problem()?, fine.start(), options).ok()?;
+    let instances: Vec<_> =
+        evidence.meshes.iter().map(|mesh| evidence.instance(mesh)).collect::<Option<_>>()?;
+    let problems: Vec<_> =
+        instances.iter().map(|instance| instance.as_control_problem()).collect::<Option<_>>()?;
+    let residuals =
+        step_residuals(&mut sqp, stand_in.run.iterations, &problems).into_iter().zip(&evidence.meshes);
+    Some(
+        residuals
+            .map(|(residual, mesh)| {
+                residual.filter(|residual| residual * mesh.run.h > noise_level(&stand_in.run))
+            })
+            .collect(),
+    )
 }
 
 /// The largest distance over all k, unless it is round-off. A sequence that has reached its limit

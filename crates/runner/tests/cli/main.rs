@@ -4,6 +4,7 @@ mod affine_scaling;
 mod bad_input;
 mod commands;
 mod composite;
+mod constraints;
 mod elliptic_control;
 #[cfg(unix)]
 mod external;

@@ -29,8 +29,16 @@ impl<P: ControlProblem> Reduced<P> {
     /// Eliminates the states of `problem`.
     ///
     /// # Errors
-    /// If it has no interval, or not the same number of controls on each.
+    /// If it has no interval, or not the same number of controls on each, or constraints beside its bounds.
     pub fn new(problem: P) -> Result<Self, Error> {
+        let constraints = problem.control_constraints().len() + problem.terminal_constraints();
+        if constraints > 0 {
+            return Err(Error::WrongLength {
+                what: "the list of constraints",
+                expected: 0,
+                found: constraints,
+            });
+        }
         let (widths, found) = (problem.widths(), problem.bounds().0.len());
         let (intervals, states) = (widths.len(), problem.initial_state().len());
         if intervals == 0 {

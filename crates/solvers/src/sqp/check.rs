@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 
+use super::dense::{jet_len, jets};
 use super::iterate::{Iterate, Setting, Variables};
 use super::linearization::Linearization;
-use super::shape::{Shape, add_dot, add_symmetric, raise, record};
+use super::shape::{Shape, add_dot, add_scaled, add_symmetric, raise, record};
 use super::{ControlProblem, start};
 use crate::TaylorTest;
 
@@ -15,8 +16,8 @@ const OFFSET: f64 = 1.0 / 64.0;
 
 /// Tests the first and second derivatives of `problem` near the control `start` and its states.
 ///
-/// The function tested is Σ (cₖ + λₖ₊₁·dₖ) + φ with seeded adjoints, along a seeded direction in states
-/// and controls, so every entry of every Jacobian and Hessian has a part in it. The orders are NaN if
+/// The function tested is Σ (cₖ + λₖ₊₁·dₖ) + φ plus all constraints, with seeded multipliers, along a
+/// seeded direction in states and controls, so every derivative has a part in it. The orders are NaN if
 /// [`Sqp`](super::Sqp) could not start from there.
 pub fn taylor_test(problem: &dyn ControlProblem, start: &[f64]) -> TaylorTest {
     let undefined = TaylorTest { first_order: f64::NAN, second_order: f64::NAN };
@@ -37,6 +38,9 @@ pub fn taylor_test(problem: &dyn ControlProblem, start: &[f64]) -> TaylorTest {
     let base = iterate.variables.clone();
     let direction = direction(&mut rng, &setting, &base);
     let (slope, curvature) = expansion(&setting, &linearization, &base.adjoints, &direction);
+    let seed = rng.u64(..);
+    let [_, constraint_slope, constraint_curvature] = constraint_terms(&setting, &base, &direction, seed);
+    let (slope, curvature) = (slope + constraint_slope, curvature + constraint_curvature);
     let mut lagrangian = |length: f64| {
         let n = setting.dimensions.states;
         iterate.variables.place(&setting, &base, length, &direction);
@@ -44,9 +48,38 @@ pub fn taylor_test(problem: &dyn ControlProblem, start: &[f64]) -> TaylorTest {
         problem.values(intervals, &mut iterate.values);
         let terms = iterate.values.chunks_exact(n + 1).enumerate();
         let running = terms.map(|(k, values)| add_dot(values[n], values, record(&base.adjoints, k + 1, n)));
-        running.sum::<f64>() + problem.terminal_cost(last)
+        running.sum::<f64>()
+            + problem.terminal_cost(last)
+            + constraint_terms(&setting, &iterate.variables, &direction, seed)[0]
     };
     TaylorTest::along(lagrangian(0.0), slope, curvature, &mut lagrangian)
+}
+
+/// A seeded combination of all constraints, with its first and second derivative along `direction`.
+fn constraint_terms(setting: &Setting, at: &Variables, direction: &Variables, seed: u64) -> [f64; 3] {
+    let (mut rng, mut terms) = (Rng::with_seed(seed), [0.0; 3]);
+    let mut add = |records: &[f64], change: &[f64], weight: f64| {
+        for jet in jets(records, change.len()) {
+            let along = [jet.value, add_dot(0.0, jet.gradient, change), quadratic_form(jet.hessian, change)];
+            add_scaled(&mut terms, weight * (1.0 + rng.f64()), &along);
+        }
+    };
+    let (n, m) = (setting.dimensions.states, setting.dimensions.controls);
+    let mut records = vec![0.0; setting.constraints.len() * jet_len(m)];
+    for (k, &width) in setting.widths.iter().enumerate() {
+        setting.problem.evaluate_control_constraints(k, record(&at.controls, k, m), &mut records);
+        add(&records, record(&direction.controls, k, m), width);
+    }
+    records = vec![0.0; setting.ends * jet_len(n)];
+    setting.problem.evaluate_terminal_constraints(at.arguments(setting).1, &mut records);
+    add(&records, direction.arguments(setting).1, 1.0);
+    terms
+}
+
+fn quadratic_form(hessian: &[f64], vector: &[f64]) -> f64 {
+    let mut product = vec![0.0; vector.len()];
+    add_symmetric(&mut product, hessian, vector, |entry| entry);
+    add_dot(0.0, &product, vector)
 }
 
 /// Seeded numbers like `vector`: each of its `components` has its own size, or 1 if that is zero.
@@ -71,7 +104,7 @@ fn direction(rng: &mut Rng, setting: &Setting, at: &Variables) -> Variables {
             *change = if above > below { change.abs().min(above) } else { -change.abs().min(below) };
         }
     }
-    Variables { states, controls, adjoints: vec![0.0; at.adjoints.len()] }
+    Variables { states, controls, ..Variables::zero(setting) }
 }
 
 /// The first and second derivative along `direction`, as the problem states them.
@@ -82,11 +115,6 @@ fn expansion(
     direction: &Variables,
 ) -> (f64, f64) {
     let (shape, n) = (setting.dimensions, setting.dimensions.states);
-    let quadratic_form = |hessian: &[f64], vector: &[f64]| {
-        let mut product = vec![0.0; vector.len()];
-        add_symmetric(&mut product, hessian, vector, |entry| entry);
-        add_dot(0.0, &product, vector)
-    };
     let mut slope = linearization.objective_slope(shape, setting.intervals(), direction);
     let mut curvature = quadratic_form(&linearization.terminal_hessian, direction.arguments(setting).1);
     for k in 0..setting.intervals() {

@@ -1,11 +1,11 @@
 //! The safeguarded step: a shift that makes the subproblem convex, and a search along its solution.
 
-use super::Sqp;
 use super::iterate::moved;
 use super::method::{Move, model};
-
+use super::metric::BOUNDLESS;
 use super::rollout::roll_out;
 use super::subproblem::{Control, Persistence};
+use super::{Sqp, start};
 use crate::{Halt, Status};
 
 /// Below this residual, a full Newton step that halves it is taken whatever the merit function says.
@@ -18,11 +18,24 @@ const DOUBLINGS: i32 = 12;
 const SADDLE_SHIFT: f64 = 1e-3;
 /// The same at the start, where a zero gradient leaves the unit of the shift unknown.
 const SADDLE_SHIFT_AT_START: f64 = 1e-10;
+/// Up to this shift, a projection that fails is put down to a wild step and not to the control set.
+const FORGIVEN_SHIFT: f64 = 16.0;
 /// The fraction of their range by which controls are pushed off a saddle.
 const PUSH: f64 = 0.02;
 /// The angle by which the push turns over the horizon, and from one control to the next. It is the
 /// golden angle, so that the push has no symmetry.
 const PUSH_ANGLE: f64 = 2.399_963_229_728_653;
+
+/// Where the controls are pushed from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    /// From the iterate. Only the free ones go, and states and adjoints stay.
+    Saddle,
+    /// From the iterate, as a new start.
+    DeadEnd,
+    /// From the middle of their bounds, or else from zero, as a new start.
+    Middle,
+}
 
 impl Sqp<'_> {
     /// Raises the shift from zero until the subproblem has a solution along which the merit falls.
@@ -32,11 +45,16 @@ impl Sqp<'_> {
             self.metric.set_shift(shift);
             let persistence =
                 if self.was_shifted() && shift == 0.0 { Persistence::Never } else { Persistence::IfLinear };
-            let solved = self.subproblem.solve(model!(self), persistence, &mut self.step).is_ok();
-            if !(solved && self.merit.aim(model!(self), &self.step)) {
+            let solved = self.solve_steered(persistence, !self.is_hard(shift)).is_ok();
+            if let Some(sets) = self.subproblem.sets.as_ref().filter(|_| !solved && shift > FORGIVEN_SHIFT) {
+                sets.check_smooth()?;
+            }
+            if !(solved && self.merit.aim(model!(self), &self.step, &self.subproblem.riccati.schur.left_over))
+            {
                 next_shift = self.ladder.above(shift);
             } else if let Some(length) = self.search(shift, halvings) {
                 self.merit.accept();
+                self.settle_price();
                 self.ladder.record(shift, length, self.residual);
                 return Ok(Move { length, shift });
             } else {
@@ -77,8 +95,7 @@ impl Sqp<'_> {
     /// hard, the line is left until near a solution: it lets defects grow, and the iterates go in circles.
     fn try_length(&mut self, length: f64, shift: f64) -> bool {
         let near = self.residual <= LOCAL_RESIDUAL;
-        let hard = shift > 0.0 || self.rejected_steps > 0 || self.was_shifted();
-        if hard && !near {
+        if self.is_hard(shift) && !near {
             let finite = self.roll_out_trial(length) || self.place_trial(length);
             return finite && self.move_if_admitted(length);
         }
@@ -94,6 +111,10 @@ impl Sqp<'_> {
 
     fn move_if_admitted(&mut self, length: f64) -> bool {
         self.merit.admits(&self.trial, length) && self.move_to_trial(f64::INFINITY)
+    }
+
+    fn is_hard(&self, shift: f64) -> bool {
+        shift > 0.0 || self.rejected_steps > 0 || self.was_shifted()
     }
 
     fn was_shifted(&self) -> bool {
@@ -117,7 +138,7 @@ impl Sqp<'_> {
     }
 
     fn roll_out_trial(&mut self, length: f64) -> bool {
-        roll_out(model!(self), &self.subproblem.riccati, &self.step, length, &mut self.trial)
+        roll_out(model!(self), &mut self.subproblem, &self.step, length, &mut self.trial)
     }
 
     /// Whether the Hessian has clearly negative curvature on the free controls.
@@ -131,27 +152,51 @@ impl Sqp<'_> {
         !self.subproblem.is_convex_on_face(model!(self), &mut self.step)
     }
 
-    /// Pushes the free controls by a smooth function of time. The shifted steps that follow amplify
-    /// the part of the push that has negative curvature.
+    /// The shifted steps that follow a push amplify the part of it that has negative curvature.
     pub(super) fn leave_saddle(&mut self) -> Result<Move, Halt> {
+        if self.push(PUSH, Origin::Saddle) {
+            Ok(Move { length: 0.0, shift: SADDLE_SHIFT })
+        } else {
+            self.safeguarded_step()
+        }
+    }
+
+    /// Pushes the controls by a smooth function of time, up to `fraction` of their range, and tells
+    /// whether the problem is finite there.
+    pub(super) fn push(&mut self, fraction: f64, origin: Origin) -> bool {
         let setting = self.setting;
         self.trial.variables.clone_from(&self.iterate.variables);
         let mut time = 0.0;
         for (index, Control { component, width, .. }) in model!(self).controls().enumerate() {
             time += if component == 0 { width } else { 0.0 };
             let phase = (time / setting.horizon + component as f64) * PUSH_ANGLE;
-            let push = PUSH * self.metric.ranges[component] * phase.cos();
+            let push = fraction * self.metric.ranges[component] * phase.cos();
             let control = &mut self.trial.variables.controls[index];
+            if origin == Origin::Middle {
+                let (lower, upper) = (setting.lower[index], setting.upper[index]);
+                *control =
+                    if upper - lower < BOUNDLESS { lower.midpoint(upper) } else { 0f64.clamp(lower, upper) };
+            }
             let [ahead, behind] =
                 [push, -push].map(|push| moved(*control, push, setting.lower[index], setting.upper[index]));
-            if self.subproblem.active_set.is_free(index) {
+            if origin != Origin::Saddle || self.subproblem.active_set.is_free(index) {
                 *control = if ahead == *control { behind } else { ahead };
             }
         }
-        if self.trial.evaluate(&setting) && self.move_to_trial(f64::INFINITY) {
-            self.least_residual = self.residual;
-            return Ok(Move { length: 0.0, shift: SADDLE_SHIFT });
+        if let Some(sets) = &mut self.subproblem.sets {
+            sets.confine(model!(self), &mut self.trial.variables.controls);
         }
-        self.safeguarded_step()
+        if origin != Origin::Saddle {
+            self.trial.variables.multipliers.fill(0.0);
+            if start::complete(&setting, &mut self.trial, &mut self.linearization).is_err() {
+                self.linearization.update(&setting, &self.iterate);
+                return false;
+            }
+        }
+        let moved = self.trial.evaluate(&setting) && self.move_to_trial(f64::INFINITY);
+        if moved {
+            self.least_residual = self.residual;
+        }
+        moved
     }
 }

@@ -10,35 +10,55 @@ use super::shape::raise;
 use super::subproblem::{Control, Failure, Model};
 
 /// The iterations that one subproblem may take.
-const MAX_ITERATIONS: usize = 100;
+pub(super) const MAX_ITERATIONS: usize = 100;
 /// The start keeps this fraction of a control's range from its bounds.
-const START_MARGIN: f64 = 0.1;
+pub(super) const START_MARGIN: f64 = 0.1;
 /// The fraction of the way to the boundary that a step may go.
-const TO_BOUNDARY: f64 = 0.995;
+pub(super) const TO_BOUNDARY: f64 = 0.995;
 /// The sign of a slack's change with its control: for the lower bound, and for the upper.
 const SIGNS: [f64; 2] = [1.0, -1.0];
 
 /// One bound on one control. An absent bound is all zeros, and so drops out of every formula.
 #[derive(Debug, Clone, Copy, Default)]
-struct Bound {
-    slack: f64,
-    per_slack: f64,
-    multiplier: f64,
+pub(super) struct Bound {
+    pub(super) slack: f64,
+    pub(super) per_slack: f64,
+    pub(super) multiplier: f64,
     /// The value of slack · multiplier that the sweep aims at. Between predictor and corrector, the
     /// product of the predicted changes in the two.
-    target: f64,
+    pub(super) target: f64,
+}
+
+/// The gap that the corrector aims at, after a predictor of `length` with this mean `second_order` term.
+pub(super) fn centre(gap: f64, length: f64, second_order: f64) -> f64 {
+    let predicted = (1.0 - length) * gap + length * length * second_order;
+    gap * (predicted / gap).clamp(0.0, 1.0).powi(3)
 }
 
 impl Bound {
+    pub(super) fn new(slack: f64, gap: f64) -> Self {
+        Self { slack, per_slack: 1.0 / slack, multiplier: gap / slack, target: 0.0 }
+    }
+
+    /// Goes the fraction `length` of a step.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, length: f64, slack_change: f64) {
+        if self.slack > 0.0 {
+            self.multiplier += length * self.multiplier_change(slack_change);
+            self.slack += length * slack_change;
+            self.per_slack = 1.0 / self.slack;
+        }
+    }
+
     /// Newton's change in the multiplier for a change in the slack.
     #[inline(always)]
-    fn multiplier_change(&self, slack_change: f64) -> f64 {
+    pub(super) fn multiplier_change(&self, slack_change: f64) -> f64 {
         (self.target - self.multiplier * slack_change) * self.per_slack - self.multiplier
     }
 
     /// Raises `shrinkage` to the greater of the relative losses that slack and multiplier would have.
     #[inline(always)]
-    fn limit(&self, slack_change: f64, shrinkage: &mut f64) {
+    pub(super) fn limit(&self, slack_change: f64, shrinkage: &mut f64) {
         raise(shrinkage, -slack_change * self.per_slack);
         let loss = -self.multiplier_change(slack_change);
         if loss > *shrinkage * self.multiplier {
@@ -67,7 +87,7 @@ impl Interior {
     pub(super) fn start(&mut self, model: Model) {
         self.steps.clear();
         self.bounds.clear();
-        let gap = START_MARGIN * model.metric.energy;
+        let gap = START_MARGIN * model.metric.stake;
         (self.gap, self.first_gap, self.measure, self.infeasibility, self.iterations) =
             (gap, gap, 0.0, 1.0, 0);
         for Control { component, width, below, above } in model.controls() {
@@ -79,7 +99,7 @@ impl Interior {
                     return Bound::default();
                 }
                 self.measure += width;
-                Bound { slack, per_slack: 1.0 / slack, multiplier: gap / slack, target: 0.0 }
+                Bound::new(slack, gap)
             }));
         }
     }
@@ -101,7 +121,10 @@ impl Interior {
             self.write_roles(model, &mut riccati.roles, |product| centre - length * product);
             riccati.sweep(model, Task::Resolve, step)?;
             self.advance(model, &step.controls);
-            if self.iterations >= MAX_ITERATIONS || !self.gap.is_finite() {
+            if self.iterations >= MAX_ITERATIONS
+                || !self.gap.is_finite()
+                || riccati.schur.is_overstrained(model)
+            {
                 return Err(Failure::Unsettled);
             }
         }
@@ -154,8 +177,7 @@ impl Interior {
             second_order += control.width * (bounds[0].target + bounds[1].target);
         }
         let length = 1.0 / shrinkage;
-        let predicted = (1.0 - length) * self.gap + length * length * second_order / self.measure;
-        (length, self.gap * (predicted / self.gap).clamp(0.0, 1.0).powi(3))
+        (length, centre(self.gap, length, second_order / self.measure))
     }
 
     /// Moves toward the corrector's `goal`.
@@ -173,11 +195,7 @@ impl Interior {
             let change = goal - *step;
             *step += length * change;
             for (bound, sign) in bounds.iter_mut().zip(SIGNS) {
-                if bound.slack > 0.0 {
-                    bound.multiplier += length * bound.multiplier_change(sign * change);
-                    bound.slack += length * sign * change;
-                    bound.per_slack = 1.0 / bound.slack;
-                }
+                bound.advance(length, sign * change);
             }
             total += control.width
                 * (bounds[0].slack * bounds[0].multiplier + bounds[1].slack * bounds[1].multiplier);

@@ -1,7 +1,8 @@
 //! States, controls and adjoints, and the problem's values there.
 
+use super::dense::jet_len;
 use super::shape::{Dimensions, Shape, raise, record, record_mut, with_shape};
-use super::{ControlProblem, Intervals};
+use super::{Constraint, ControlProblem, Intervals};
 use crate::Error;
 
 /// Costs are summed in groups of this many, so that round-off does not grow like N.
@@ -15,6 +16,9 @@ pub(super) struct Setting<'a> {
     pub(super) widths: &'a [f64],
     pub(super) lower: &'a [f64],
     pub(super) upper: &'a [f64],
+    pub(super) constraints: &'a [Constraint],
+    /// The number of terminal constraints.
+    pub(super) ends: usize,
     /// T, the sum of the widths.
     pub(super) horizon: f64,
 }
@@ -41,7 +45,22 @@ impl<'a> Setting<'a> {
             return Err(Error::EmptyBounds { index, lower: lower[index], upper: upper[index] });
         }
         let dimensions = Dimensions { states: problem.initial_state().len(), controls };
-        Ok(Self { problem, dimensions, widths, lower, upper, horizon: widths.iter().sum() })
+        let (constraints, ends) = (problem.control_constraints(), problem.terminal_constraints());
+        Ok(Self {
+            problem,
+            dimensions,
+            widths,
+            lower,
+            upper,
+            constraints,
+            ends,
+            horizon: widths.iter().sum(),
+        })
+    }
+
+    /// Interval `k`, for a message.
+    pub(super) fn place(&self, k: usize) -> String {
+        format!("on interval {} of {}", k + 1, self.intervals())
     }
 
     /// N.
@@ -59,6 +78,8 @@ pub(super) struct Variables {
     pub(super) controls: Vec<f64>,
     /// λ₀ to λ_N.
     pub(super) adjoints: Vec<f64>,
+    /// ν, one for each terminal constraint.
+    pub(super) multipliers: Vec<f64>,
 }
 
 impl Variables {
@@ -68,6 +89,7 @@ impl Variables {
             states: vec![0.0; nodal],
             controls: vec![0.0; setting.lower.len()],
             adjoints: vec![0.0; nodal],
+            multipliers: vec![0.0; setting.ends],
         }
     }
 
@@ -81,6 +103,7 @@ impl Variables {
     /// little of its step is taken.
     pub(super) fn take_adjoints(&mut self, from: &Self, step: &Self) {
         write_sum(&mut self.adjoints, &from.adjoints, 1.0, &step.adjoints);
+        write_sum(&mut self.multipliers, &from.multipliers, 1.0, &step.multipliers);
     }
 
     /// Becomes `from` + `length` · `step`, but for the adjoints, which go all the way. A control that
@@ -125,6 +148,8 @@ pub(super) struct Iterate {
     pub(super) objective_size: f64,
     /// For each state, the ℓ₁ norm of its defects.
     pub(super) violations: Vec<f64>,
+    /// The value, gradient and Hessian of each terminal constraint.
+    pub(super) ends: Vec<f64>,
 }
 
 impl Iterate {
@@ -136,7 +161,13 @@ impl Iterate {
             objective: f64::NAN,
             objective_size: f64::NAN,
             violations: vec![0.0; n],
+            ends: vec![0.0; setting.ends * jet_len(n)],
         }
+    }
+
+    /// The values of the terminal constraints.
+    pub(super) fn misses(&self) -> impl Iterator<Item = f64> {
+        self.ends.iter().copied().step_by(jet_len(self.violations.len()))
     }
 
     /// Brings the values up to date with the variables, and tells whether all are finite.
@@ -147,10 +178,13 @@ impl Iterate {
 
     /// The rest of [`evaluate`](Self::evaluate), once `values` holds what the problem wrote.
     pub(super) fn complete(&mut self, setting: &Setting) -> bool {
-        self.objective = setting.problem.terminal_cost(self.variables.arguments(setting).1);
+        let last = self.variables.arguments(setting).1;
+        self.objective = setting.problem.terminal_cost(last);
+        setting.problem.evaluate_terminal_constraints(last, &mut self.ends);
         self.objective_size = self.objective.abs();
         with_shape!(setting.dimensions, |shape| self.sum_up(shape, setting.intervals()));
-        (self.objective_size + self.violations.iter().sum::<f64>()).is_finite()
+        (self.objective_size + self.violations.iter().sum::<f64>() + self.ends.iter().sum::<f64>())
+            .is_finite()
     }
 
     /// Turns increments into defects, and forms the sums.

@@ -1,5 +1,6 @@
 //! The derivatives at an iterate, and the sizes of the terms in its optimality system.
 
+use super::dense::jets;
 use super::iterate::{Iterate, Setting, Variables};
 use super::shape::{
     Shape, add_dot, add_scaled, add_symmetric, diagonal, raise, record, record_mut, triangle, with_shape,
@@ -25,6 +26,7 @@ pub(super) struct Linearization {
     pub(super) jacobians: Vec<f64>,
     pub(super) hessians: Vec<f64>,
     pub(super) terminal_gradient: Vec<f64>,
+    /// That of φ + ν·c.
     pub(super) terminal_hessian: Vec<f64>,
     /// The derivative of the Lagrangian by each (xₖ, uₖ), and last by x_N.
     pub(super) gradients: Vec<f64>,
@@ -56,7 +58,7 @@ impl Linearization {
     pub(super) fn update(&mut self, setting: &Setting, iterate: &Iterate) -> bool {
         self.differentiate(setting, &iterate.variables);
         let running = with_shape!(setting.dimensions, |shape| self.assemble(shape, setting, iterate));
-        let terminal = self.assemble_end(setting, &iterate.variables);
+        let terminal = self.assemble_end(setting, iterate);
         (running + terminal).is_finite()
     }
 
@@ -177,18 +179,25 @@ impl Linearization {
         total
     }
 
-    /// Does the same for λ_N = φ′(x_N), divided by T to have the unit of an adjoint equation.
-    fn assemble_end(&mut self, setting: &Setting, at: &Variables) -> f64 {
+    /// Does the same for λ_N = φ′(x_N) + c′(x_N)ᵀν, divided by T to have the unit of an adjoint equation.
+    fn assemble_end(&mut self, setting: &Setting, iterate: &Iterate) -> f64 {
         let (n, variables) = (setting.dimensions.states, setting.dimensions.variables());
-        let last = setting.intervals();
+        let (last, at) = (setting.intervals(), &iterate.variables);
+        let mut forces = vec![0.0; n];
+        for (jet, &multiplier) in jets(&iterate.ends, n).zip(&at.multipliers) {
+            add_scaled(&mut forces, multiplier, jet.gradient);
+            add_scaled(&mut self.terminal_hessian, multiplier, jet.hessian);
+        }
         let mut total = 0.0;
         for i in 0..n {
-            let gradient = self.terminal_gradient[i] - at.adjoints[last * n + i];
+            let gradient = self.terminal_gradient[i] + forces[i] - at.adjoints[last * n + i];
             self.gradients[last * variables + i] = gradient;
             let term =
                 |j: usize| self.terminal_hessian[triangle(i.max(j)) + i.min(j)] * at.states[last * n + j];
-            let (size, sensitivity) =
-                (self.terminal_gradient[i].abs(), (0..n).map(|j| term(j).abs()).sum::<f64>());
+            let (size, sensitivity) = (
+                self.terminal_gradient[i].abs() + forces[i].abs(),
+                (0..n).map(|j| term(j).abs()).sum::<f64>(),
+            );
             let equation = &mut self.equations[n + variables + i];
             equation.error = gradient.abs() / setting.horizon;
             equation.size += size / setting.horizon;

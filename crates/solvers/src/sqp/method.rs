@@ -1,12 +1,14 @@
 //! The SQP iteration.
 
+use super::end::Steering;
 use super::iterate::{Iterate, Setting, Variables};
 use super::ladder::Ladder;
 use super::linearization::Linearization;
 use super::merit::Merit;
 use super::metric::Metric;
 use super::residual::Scales;
-use super::subproblem::{Failure, Persistence, Subproblem};
+use super::set::{self, Pins, SetSolver};
+use super::subproblem::{Failure, Model, Persistence, Subproblem};
 use super::{ControlProblem, Globalization, Options, start};
 use crate::{Error, Halt, Iteration, Status, Work};
 
@@ -35,8 +37,12 @@ pub struct Sqp<'a> {
     pub(super) ladder: Ladder,
     pub(super) last_move: Option<Move>,
     pub(super) rejected_steps: usize,
+    pub(super) steering: Steering,
+    /// The controls that constraints hold, if there are any beside the bounds.
+    held: Option<usize>,
     limits: Limits,
-    unusable_start: Option<Halt>,
+    /// Why no step can be taken: a flaw of the start, or of the problem.
+    unusable: Option<Halt>,
     saddle: Saddle,
     notes: Vec<String>,
 }
@@ -79,7 +85,7 @@ macro_rules! model {
 pub(super) use model;
 
 impl<'a> Sqp<'a> {
-    /// Starts from the control `start`, moved into the bounds, with its states and their adjoints.
+    /// Starts from the control `start`, moved into the control set, with its states and their adjoints.
     ///
     /// # Errors
     /// If lengths do not fit together, a width is not positive, or two bounds leave no number between them.
@@ -103,24 +109,35 @@ impl<'a> Sqp<'a> {
             last_move: None,
             saddle: Saddle::NoneMet,
             rejected_steps: 0,
+            steering: Steering::new(),
+            held: None,
             limits: Limits::default(),
-            unusable_start: None,
+            unusable: None,
             notes: Vec::new(),
         };
-        sqp.unusable_start =
-            start::begin(&setting, start, &mut sqp.iterate, &mut sqp.linearization, &mut sqp.notes).err();
-        if sqp.unusable_start.is_none() {
-            sqp.measure();
-            sqp.subproblem.active_set.start(model!(sqp));
-            let objective = sqp.iterate.objective;
-            let size = objective.abs().max(sqp.metric.energy * setting.horizon).max(1.0);
-            sqp.limits = Limits {
-                first_objective: objective,
-                least_merit: -DIVERGENCE * size,
-                greatest_control: DIVERGENCE * sqp.largest_control(),
-            };
+        match start::begin(&setting, start, &mut sqp.iterate, &mut sqp.linearization, &mut sqp.notes) {
+            Ok(pins) => sqp.prepare(pins),
+            Err(halt) => sqp.unusable = Some(halt),
         }
         Ok(sqp)
+    }
+
+    /// Takes the measure of the start.
+    fn prepare(&mut self, pins: Pins) {
+        if !self.setting.constraints.is_empty() {
+            self.metric.confine(&set::extents(&self.setting, self.point(), &pins));
+            self.subproblem.sets = Some(SetSolver::new(model!(self), pins));
+        }
+        self.measure();
+        self.set_first_price();
+        self.subproblem.active_set.start(model!(self));
+        let objective = self.iterate.objective;
+        let size = objective.abs().max(self.metric.energy * self.setting.horizon).max(1.0);
+        self.limits = Limits {
+            first_objective: objective,
+            least_merit: -DIVERGENCE * size,
+            greatest_control: DIVERGENCE * self.largest_control(),
+        };
     }
 
     /// The adjoints, node after node. The first node's are a copy of the second's.
@@ -138,6 +155,11 @@ impl<'a> Sqp<'a> {
             let reason = format!("the subproblem was not solved, as {cause}; the line search would shift it");
             Halt::new(Status::SubproblemFailed, reason)
         })?;
+        if self.subproblem.riccati.schur.fell_short() {
+            let reason =
+                "the linearized terminal constraints cannot be met; the line search would relax them";
+            return Err(Halt::new(Status::SubproblemFailed, reason));
+        }
         if !(self.place_trial(1.0) && self.move_to_trial(f64::INFINITY)) {
             let reason = "the problem is not finite after the full step; the line search would step back";
             return Err(Halt::new(Status::NonFinite, reason));
@@ -154,8 +176,7 @@ impl<'a> Sqp<'a> {
     /// Makes the trial the iterate, if its derivatives are finite and its residual is at most `limit`.
     pub(super) fn move_to_trial(&mut self, limit: f64) -> bool {
         let acceptable = self.linearization.update(&self.setting, &self.trial)
-            && (limit == f64::INFINITY
-                || self.scales.residual(&self.setting, &self.trial.variables, &self.linearization) <= limit);
+            && (limit == f64::INFINITY || self.residual_of(true) <= limit);
         if acceptable {
             std::mem::swap(&mut self.iterate, &mut self.trial);
             self.measure();
@@ -169,8 +190,45 @@ impl<'a> Sqp<'a> {
     fn measure(&mut self) {
         self.scales.update(&self.linearization);
         self.metric.update(&self.linearization, &self.scales);
-        self.residual = self.scales.residual(&self.setting, &self.iterate.variables, &self.linearization);
+        self.metric.penalty.update(&self.setting, &self.iterate, &self.linearization, &self.metric.ranges);
+        self.residual = self.residual_of(false);
         self.least_residual = self.least_residual.min(self.residual);
+        match self.subproblem.sets.as_mut().map(|sets| sets.inspect(model!(self))).transpose() {
+            Ok(held) => self.held = held,
+            Err(halt) => (self.unusable, self.residual) = (Some(halt), self.residual.max(1.0)),
+        }
+    }
+
+    /// The residual of the iterate or of the `trial`, whichever was last linearized.
+    fn residual_of(&mut self, trial: bool) -> f64 {
+        let iterate = if trial { &self.trial } else { &self.iterate };
+        let on_ends = self.end_residual(iterate);
+        let (on_sets, coupled) = match &mut self.subproblem.sets {
+            Some(sets) => (sets.residual(Model { iterate, ..model!(self) }), &sets.coupled[..]),
+            None => (0.0, &[][..]),
+        };
+        self.scales
+            .residual(&self.setting, &iterate.variables, &self.linearization, coupled)
+            .max(on_sets)
+            .max(on_ends)
+    }
+
+    /// The largest terminal constraint, relative to its terms.
+    pub(super) fn end_residual(&self, iterate: &Iterate) -> f64 {
+        let misses = iterate.misses().zip(&self.metric.penalty.sizes);
+        misses.map(|(miss, size)| miss.abs() / size.max(miss.abs())).fold(0.0, f64::max)
+    }
+
+    /// A step with all safeguards.
+    fn globalized_step(&mut self) -> Result<Move, Halt> {
+        self.check_bounded()?;
+        if !self.is_at_dead_end(false) {
+            let outcome = self.safeguarded_step();
+            if outcome.is_ok() || !self.is_at_dead_end(true) {
+                return outcome;
+            }
+        }
+        self.leave_dead_end().map(|()| Move { length: 0.0, shift: 0.0 })
     }
 
     fn largest_control(&self) -> f64 {
@@ -191,7 +249,7 @@ impl<'a> Sqp<'a> {
 
 impl Iteration for Sqp<'_> {
     fn step(&mut self) -> Result<(), Halt> {
-        if let Some(halt) = &self.unusable_start {
+        if let Some(halt) = &self.unusable {
             return Err(halt.clone());
         }
         let sweeps_before = self.subproblem.riccati.sweeps;
@@ -200,7 +258,7 @@ impl Iteration for Sqp<'_> {
                 self.saddle = Saddle::Left;
                 self.leave_saddle()?
             }
-            Globalization::LineSearch => self.check_bounded().and_then(|()| self.safeguarded_step())?,
+            Globalization::LineSearch => self.globalized_step()?,
             Globalization::None => self.full_step()?,
         };
         self.last_move = Some(Move { length, shift });
@@ -248,6 +306,7 @@ impl Iteration for Sqp<'_> {
         let bounds = self.setting.lower.iter().zip(self.setting.upper);
         let active =
             self.point().iter().zip(bounds).filter(|(u, (lower, upper))| u == lower || u == upper).count();
+        let active = self.held.unwrap_or(active);
         let mut figures = vec![("active", active as f64 / self.point().len() as f64)];
         if let Some(Move { length, shift }) = self.last_move {
             figures.extend([("step_length", length), ("shift", shift)]);

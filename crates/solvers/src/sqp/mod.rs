@@ -2,12 +2,16 @@
 //!
 //! This is Newton's method for the optimality system, read as a generalized equation (Dontchev, Hager
 //! and Veliov, 2000). It iterates on states, controls and adjoints together. Each step solves a
-//! linear-quadratic control problem with the exact Hessian of the Hamiltonian and the true bounds.
+//! linear-quadratic control problem with the exact Hessian of the Hamiltonian and the true control sets.
 //! [`ControlProblem`] has an example.
 
 mod active_set;
 mod check;
+mod coercivity;
+mod consistency;
+mod dense;
 mod elimination;
+mod end;
 mod globalization;
 mod interior;
 mod iterate;
@@ -20,13 +24,16 @@ mod problem;
 mod residual;
 mod riccati;
 mod rollout;
+mod set;
 mod shape;
 mod start;
 mod subproblem;
 
 pub use check::taylor_test;
+pub use coercivity::coercivity;
+pub use consistency::step_residuals;
 pub use method::Sqp;
-pub use problem::{ControlProblem, Intervals};
+pub use problem::{Constraint, ControlProblem, Intervals};
 
 /// What [`Sqp`] does far from a solution.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! The discrete optimal control problem that SQP solves.
 
 /// Minimize Σ cₖ(xₖ, uₖ) + φ(x_N), where xₖ₊₁ = xₖ + dₖ(xₖ, uₖ), x₀ is given and each uₖ lies in a box.
+/// Convex constraints on each uₖ, and equalities on x_N, may be added.
 ///
 /// There are N intervals, n states and m controls. The increment dₖ and the cost cₖ are those of a
 /// whole interval, so they carry its width as a factor. Derivatives are with respect to z = (x, u).
@@ -74,6 +75,22 @@ pub trait ControlProblem {
         hessian.fill(0.0);
     }
 
+    /// The constraints that each uₖ must satisfy beside its bounds. There are none by default.
+    fn control_constraints(&self) -> &[Constraint] {
+        &[]
+    }
+
+    /// Writes for each control constraint of `interval` its value, its gradient and its Hessian.
+    fn evaluate_control_constraints(&self, _interval: usize, _control: &[f64], _records: &mut [f64]) {}
+
+    /// The number of functions of x_N that must be zero. There are none by default.
+    fn terminal_constraints(&self) -> usize {
+        0
+    }
+
+    /// Writes for each terminal constraint its value, its gradient and its Hessian.
+    fn evaluate_terminal_constraints(&self, _state: &[f64], _records: &mut [f64]) {}
+
     /// Writes the states at all N + 1 nodes that `controls` produce. The default calls
     /// [`values`](Self::values) for one interval at a time.
     fn simulate(&self, controls: &[f64], states: &mut [f64]) {
@@ -88,6 +105,16 @@ pub trait ControlProblem {
             }
         }
     }
+}
+
+/// What a control constraint demands of its function g.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Constraint {
+    /// g(u) ≤ 0, where g is smooth and convex.
+    Convex,
+    /// g(u) = 0, where g is affine.
+    Affine,
 }
 
 /// Consecutive intervals on which a [`ControlProblem`] is to be evaluated.

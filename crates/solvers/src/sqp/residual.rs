@@ -81,8 +81,14 @@ impl Scales {
         }
     }
 
-    /// The residual at the point `at` of `linearization`.
-    pub(super) fn residual(&self, setting: &Setting, at: &Variables, linearization: &Linearization) -> f64 {
+    /// The residual at the point `at` of `linearization`, but for the controls that are `coupled`.
+    pub(super) fn residual(
+        &self,
+        setting: &Setting,
+        at: &Variables,
+        linearization: &Linearization,
+        coupled: &[bool],
+    ) -> f64 {
         let shape = setting.dimensions;
         let mut residual = 0.0;
         for (equation, scale) in linearization.equations.iter().zip(&self.equations) {
@@ -94,7 +100,10 @@ impl Scales {
                 let index = k * shape.controls + j;
                 let bound = if gradient > 0.0 { setting.lower[index] } else { setting.upper[index] };
                 let room = (at.controls[index] - bound).abs();
-                if room > residual * control_scale && gradient.abs() > residual * gradient_scale * width {
+                if room > residual * control_scale
+                    && gradient.abs() > residual * gradient_scale * width
+                    && coupled.get(index) != Some(&true)
+                {
                     residual = (gradient.abs() / width / gradient_scale).min(room / control_scale);
                 }
             }

@@ -7,6 +7,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::elimination::Eliminator;
+use super::end::Schur;
 use super::iterate::{Setting, Variables};
 use super::shape::{Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle, with_shape};
 use super::subproblem::Model;
@@ -42,6 +43,7 @@ pub(super) struct Riccati {
     pub(super) multipliers: Vec<f64>,
     /// The sweeps so far, broken ones included.
     pub(super) sweeps: usize,
+    pub(super) schur: Schur,
     /// A lower triangle for each node: P, then each control's row as it was when it was eliminated.
     /// The diagonal entry of a free control is inverted.
     factors: Vec<f64>,
@@ -56,6 +58,7 @@ impl Riccati {
             roles: vec![Role::Fixed { step: 0.0 }; setting.lower.len()],
             multipliers: vec![0.0; setting.lower.len()],
             sweeps: 0,
+            schur: Schur::default(),
             factors: vec![0.0; nodes * shape.hessian_len()],
             offsets: vec![0.0; nodes * shape.variables()],
         }
@@ -70,7 +73,22 @@ impl Riccati {
             model,
             task,
             step
-        }))
+        }))?;
+        if model.setting.ends > 0 {
+            with_shape!(model.setting.dimensions, |shape| self.meet_ends(shape, model, task, step));
+        }
+        Ok(())
+    }
+
+    /// Corrects a sweep for the change in the multipliers of the terminal constraints.
+    fn meet_ends<S: Shape>(&mut self, shape: S, model: Model, task: Task, step: &mut Variables) {
+        if task == Task::Factorize {
+            self.schur.factorize(shape, model, &self.factors, &self.roles);
+        }
+        self.schur.resolve(shape, model, step.arguments(model.setting).1, &mut self.offsets);
+        self.forward(shape, model, step);
+        let last = &step.states[model.setting.intervals() * shape.states()..];
+        self.schur.recover_multipliers(model, last, &mut step.multipliers);
     }
 
     #[inline(always)]
@@ -78,11 +96,13 @@ impl Riccati {
         let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
         let (triangle_len, last) = (shape.hessian_len(), model.setting.intervals());
         let linearization = model.linearization;
-        let mut eliminator = Eliminator::new(shape, &linearization.terminal_hessian);
+        let terminal = &mut self.factors[last * triangle_len..][..triangle(n)];
+        terminal.copy_from_slice(&linearization.terminal_hessian);
+        Schur::stiffen(model, terminal);
+        let mut eliminator = Eliminator::new(shape, terminal);
         let mut scratch = [(); 2].map(|()| shape.zero_vector());
         let [to_go, gradient] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
 
-        self.factors[last * triangle_len..][..triangle(n)].copy_from_slice(&linearization.terminal_hessian);
         add_scaled(gradient, 1.0, &linearization.gradients[last * variables..]);
         record_mut(&mut self.offsets, last, variables).copy_from_slice(gradient);
         for k in (0..last).rev() {
@@ -165,7 +185,9 @@ impl Riccati {
         for (j, role) in (shape.states()..).zip(record(&self.roles, k, shape.controls())) {
             let row = &factor[triangle(j)..][..j + 1];
             point[j] = match role {
-                Role::Free { .. } => -row[j] * add_dot(0.0, &row[..j], point),
+                Role::Free { .. } => {
+                    self.schur.response(shape.variables(), k, j) - row[j] * add_dot(0.0, &row[..j], point)
+                }
                 Role::Fixed { .. } => 0.0,
             };
         }

@@ -6,28 +6,70 @@
 
 use super::Intervals;
 use super::iterate::{Iterate, Variables, moved};
-use super::riccati::Riccati;
-use super::shape::{Shape, record, record_mut, with_shape};
-use super::subproblem::Model;
+use super::shape::{Shape, add_scaled, record, record_mut, with_shape};
+use super::subproblem::{Model, Subproblem};
+
+/// The corrections of a path for the terminal constraints.
+const CORRECTIONS: usize = 4;
+/// A path is on target if it misses by less than this fraction of the violation that it is to remove.
+const ON_TARGET: f64 = 1e-2;
 
 /// Makes `trial` the point at `length` on that path, and tells whether its values are finite. Its
 /// defects are the iterate's times 1 − `length`, or zero beyond the full step.
+///
+/// The terminal constraints change as the subproblem predicts, if a few corrections can bring that about.
 pub(super) fn roll_out(
     model: Model,
-    riccati: &Riccati,
+    subproblem: &mut Subproblem,
+    step: &Variables,
+    length: f64,
+    trial: &mut Iterate,
+) -> bool {
+    subproblem.riccati.schur.pull.fill(0.0);
+    let finite = follow(model, subproblem, step, length, trial);
+    if !finite || model.setting.ends == 0 {
+        return finite;
+    }
+    let (penalty, part) = (&model.metric.penalty, length.min(1.0));
+    let ends = model.iterate.misses().zip(&subproblem.riccati.schur.left_over);
+    let goals: Vec<_> = ends.map(|(now, &left)| (left == 0.0).then_some((1.0 - part) * now)).collect();
+    let errors_of = |trial: &Iterate| -> Vec<f64> {
+        trial.misses().zip(&goals).map(|(miss, goal)| goal.map_or(0.0, |goal| miss - goal)).collect()
+    };
+    for _ in 0..CORRECTIONS {
+        let mut errors = errors_of(trial);
+        let error = penalty.measure(errors.iter().copied());
+        if error <= ON_TARGET * part * penalty.violation {
+            break;
+        }
+        let pull = subproblem.riccati.schur.pull.clone();
+        subproblem.riccati.schur.pull_against(model, &mut errors);
+        if !(follow(model, subproblem, step, length, trial)
+            && penalty.measure(errors_of(trial).into_iter()) < error)
+        {
+            subproblem.riccati.schur.pull = pull;
+            return follow(model, subproblem, step, length, trial);
+        }
+    }
+    true
+}
+
+fn follow(
+    model: Model,
+    subproblem: &mut Subproblem,
     step: &Variables,
     length: f64,
     trial: &mut Iterate,
 ) -> bool {
     trial.variables.take_adjoints(&model.iterate.variables, step);
-    with_shape!(model.setting.dimensions, |shape| integrate(shape, model, riccati, step, length, trial));
+    with_shape!(model.setting.dimensions, |shape| integrate(shape, model, subproblem, step, length, trial));
     trial.complete(model.setting)
 }
 
 fn integrate<S: Shape>(
     shape: S,
     model: Model,
-    riccati: &Riccati,
+    subproblem: &mut Subproblem,
     step: &Variables,
     length: f64,
     trial: &mut Iterate,
@@ -38,11 +80,17 @@ fn integrate<S: Shape>(
     let deviation = &mut deviation.as_mut()[..n + m];
     trial.variables.states[..n].copy_from_slice(&from.states[..n]);
     for k in 0..setting.intervals() {
-        riccati.feed_back(shape, k, deviation);
+        subproblem.riccati.feed_back(shape, k, deviation);
         let controls = record_mut(&mut trial.variables.controls, k, m);
-        for ((index, control), response) in (k * m..).zip(controls.iter_mut()).zip(&deviation[n..]) {
-            let change = length * step.controls[index] + response;
-            *control = moved(from.controls[index], change, setting.lower[index], setting.upper[index]);
+        if let Some(sets) = &mut subproblem.sets {
+            controls.copy_from_slice(record(&from.controls, k, m));
+            add_scaled(controls, length, record(&step.controls, k, m));
+            sets.respond(model, k, &deviation[n..], controls);
+        } else {
+            for ((index, control), response) in (k * m..).zip(controls.iter_mut()).zip(&deviation[n..]) {
+                let change = length * step.controls[index] + response;
+                *control = moved(from.controls[index], change, setting.lower[index], setting.upper[index]);
+            }
         }
         let (state, next) = trial.variables.states[k * n..][..2 * n].split_at_mut(n);
         let values = record_mut(&mut trial.values, k, n + 1);

@@ -39,7 +39,7 @@ pub(super) trait Shape: Copy {
 }
 
 /// Dimensions known at run time only.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Dimensions {
     pub(super) states: usize,
     pub(super) controls: usize,

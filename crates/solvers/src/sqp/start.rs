@@ -2,6 +2,7 @@
 
 use super::iterate::{Iterate, Setting, first_non_finite};
 use super::linearization::Linearization;
+use super::set::{self, Pins};
 use super::shape::{Shape, with_shape};
 use crate::{Halt, Status};
 
@@ -9,13 +10,14 @@ use crate::{Halt, Status};
 const INWARD: f64 = 0.01;
 
 /// Sets up `iterate` and its `linearization`, and adds to `notes` how the start had to be changed.
+/// Returns the controls that their sets leave no choice.
 pub(super) fn begin(
     setting: &Setting,
     start: &[f64],
     iterate: &mut Iterate,
     linearization: &mut Linearization,
     notes: &mut Vec<String>,
-) -> Result<(), Halt> {
+) -> Result<Pins, Halt> {
     let bounds = || setting.lower.iter().zip(setting.upper);
     for ((control, start), (&lower, &upper)) in iterate.variables.controls.iter_mut().zip(start).zip(bounds())
     {
@@ -24,10 +26,17 @@ pub(super) fn begin(
     if let Some(interval) = first_non_finite(&iterate.variables.controls, setting.dimensions.controls) {
         return Err(not_finite(setting, "the control is", Some(interval)));
     }
+    let constrained = !setting.constraints.is_empty();
+    let pins = if constrained { set::enter(setting, &mut iterate.variables.controls)? } else { Pins::new() };
     if iterate.variables.controls != start {
-        notes.push("the start lay outside the bounds, and was moved onto them".into());
+        let place = if constrained {
+            "control set, and was projected on it"
+        } else {
+            "bounds, and was moved onto them"
+        };
+        notes.push(format!("the start lay outside the {place}"));
     }
-    let Err(halt) = complete(setting, iterate, linearization) else { return Ok(()) };
+    let Err(halt) = complete(setting, iterate, linearization) else { return Ok(pins) };
 
     // A cost like u·log u or √u is singular on the bound 0, which is also the default start.
     let on_bounds = iterate.variables.controls.clone();
@@ -39,13 +48,17 @@ pub(super) fn begin(
             *control -= INWARD * range;
         }
     }
-    if iterate.variables.controls == on_bounds || complete(setting, iterate, linearization).is_err() {
+    let outside = constrained && set::enter(setting, &mut iterate.variables.controls).is_err();
+    if outside
+        || iterate.variables.controls == on_bounds
+        || complete(setting, iterate, linearization).is_err()
+    {
         iterate.variables.controls = on_bounds;
         return Err(halt);
     }
     notes
         .push("the problem is not finite with the start on its bounds, so the start was moved inside".into());
-    Ok(())
+    Ok(pins)
 }
 
 /// Finds the states and adjoints of the controls in `iterate`.
@@ -66,6 +79,7 @@ pub(super) fn complete(
                 "the state is"
             }
             Some(_) => "the running cost is",
+            None if iterate.objective.is_finite() => "a terminal constraint or its derivative is",
             None => "the terminal cost is",
         };
         return Err(not_finite(setting, subject, interval));
@@ -93,7 +107,7 @@ pub(super) fn complete(
 /// The halt for a start at which `subject` is not finite on `interval`, or else at the final time.
 fn not_finite(setting: &Setting, subject: &str, interval: Option<usize>) -> Halt {
     let place = match interval {
-        Some(interval) => format!("on interval {} of {}", interval + 1, setting.intervals()),
+        Some(interval) => setting.place(interval),
         None => "at the final time".into(),
     };
     Halt::new(Status::NonFinite, format!("with the start control, {subject} not finite {place}"))

@@ -1,4 +1,4 @@
-//! The linear-quadratic control problem of one step, over the true bounds.
+//! The linear-quadratic control problem of one step, over the true control sets.
 
 use super::active_set::ActiveSet;
 use super::interior::Interior;
@@ -6,14 +6,15 @@ use super::iterate::{Iterate, Setting, Variables};
 use super::linearization::Linearization;
 use super::metric::Metric;
 use super::riccati::{BadPivot, Riccati, Task};
+use super::set::SetSolver;
 use super::shape::{Shape, diagonal, with_shape};
 
 /// The sweeps that a warm-started active set may take.
-const WARM_SWEEPS: usize = 16;
+pub(super) const WARM_SWEEPS: usize = 16;
 /// The sweeps that an active set read off an interior point may take.
 const CROSSOVER_SWEEPS: usize = 3;
 /// The relative duality gaps at which the interior point method tries to cross over.
-const CROSSOVER_GAPS: [f64; 4] = [1e-7, 1e-10, 1e-13, 1e-16];
+pub(super) const CROSSOVER_GAPS: [f64; 4] = [1e-7, 1e-10, 1e-13, 1e-16];
 /// The problem counts as linear in a control whose curvature is below this, in the unit of the shift.
 const NEGLIGIBLE_CURVATURE: f64 = 1e-3;
 
@@ -40,6 +41,17 @@ pub(super) enum Persistence {
     /// If the control has no curvature of its own, as in a bang-bang problem.
     IfLinear,
     Always,
+}
+
+impl Persistence {
+    /// Whether the interior point method takes over after `failure`.
+    pub(super) fn outlasts(self, failure: Failure, is_linear: impl Fn(BadPivot) -> bool) -> bool {
+        match (failure, self) {
+            (Failure::Unsettled, _) | (_, Self::Always) => true,
+            (Failure::Indefinite(pivot), Self::IfLinear) => is_linear(pivot),
+            (_, Self::Never) => false,
+        }
+    }
 }
 
 /// The data of a subproblem.
@@ -81,7 +93,7 @@ impl<'a> Model<'a> {
         })
     }
 
-    fn is_linear_in(&self, index: usize) -> bool {
+    pub(super) fn is_linear_in(&self, index: usize) -> bool {
         let shape = self.setting.dimensions;
         let (k, j) = (index / shape.controls, index % shape.controls);
         let curvature = self.linearization.hessians[k * shape.hessian_len() + diagonal(shape.states + j)];
@@ -95,6 +107,8 @@ pub(super) struct Subproblem {
     pub(super) riccati: Riccati,
     pub(super) active_set: ActiveSet,
     interior: Interior,
+    /// It takes the place of the two above if there are control constraints.
+    pub(super) sets: Option<SetSolver>,
     has_bounds: bool,
 }
 
@@ -104,6 +118,7 @@ impl Subproblem {
             riccati: Riccati::new(setting),
             active_set: ActiveSet::new(setting),
             interior: Interior::default(),
+            sets: None,
             has_bounds: setting.lower.iter().chain(setting.upper).any(|bound| bound.is_finite()),
         }
     }
@@ -115,26 +130,38 @@ impl Subproblem {
         persistence: Persistence,
         step: &mut Variables,
     ) -> Result<(), Failure> {
-        self.active_set.restore();
-        if let Err(failure) = self.active_set.settle(model, &mut self.riccati, WARM_SWEEPS, step) {
-            let persist = match (failure, persistence) {
-                (Failure::Unsettled, _) | (_, Persistence::Always) => true,
-                (Failure::Indefinite(pivot), Persistence::IfLinear) => model.is_linear_in(pivot.0),
-                (_, Persistence::Never) => false,
-            };
-            if !(persist && self.has_bounds) {
-                return Err(failure);
-            }
-            self.solve_from_inside(model, step)?;
+        match &mut self.sets {
+            Some(sets) => sets.solve(model, persistence, &mut self.riccati, step)?,
+            None => self.solve_in_box(model, persistence, step)?,
         }
-        self.active_set.save();
         let intervals = model.setting.intervals();
         with_shape!(model.setting.dimensions, |shape| self.riccati.recover_adjoints(shape, intervals, step));
         Ok(())
     }
 
+    fn solve_in_box(
+        &mut self,
+        model: Model,
+        persistence: Persistence,
+        step: &mut Variables,
+    ) -> Result<(), Failure> {
+        self.active_set.restore();
+        if let Err(failure) = self.active_set.settle(model, &mut self.riccati, WARM_SWEEPS, step) {
+            if !(self.has_bounds && persistence.outlasts(failure, |pivot| model.is_linear_in(pivot.0))) {
+                return Err(failure);
+            }
+            self.solve_from_inside(model, step)?;
+        }
+        self.active_set.save();
+        Ok(())
+    }
+
     /// Whether the Hessian is positive on the controls that were last found free. Overwrites `step`.
     pub(super) fn is_convex_on_face(&mut self, model: Model, step: &mut Variables) -> bool {
+        if let Some(sets) = &mut self.sets {
+            let on_face = sets.restrict(model, true, &mut self.riccati.roles);
+            return self.riccati.sweep(on_face, Task::Factorize, step).is_ok();
+        }
         self.active_set.restore();
         !matches!(self.active_set.settle(model, &mut self.riccati, 1, step), Err(Failure::Indefinite(_)))
     }

@@ -1,0 +1,270 @@
+//! The control set of one interval, as rows g(u) ≤ 0, and the projection on it.
+//!
+//! The rows are the constraints, their negatives (present for equalities), and the two bounds of each
+//! control. Derivatives and distances are in units of the controls' ranges.
+
+use super::polyhedron::{Polyhedron, ROUND_OFF};
+use crate::sqp::Constraint;
+use crate::sqp::dense::{factorize, jet_len, jets, largest, length, solve_lower, solve_upper};
+use crate::sqp::iterate::Setting;
+use crate::sqp::shape::{add_scaled, diagonal, record, record_mut, triangle};
+
+/// The Newton steps of a projection. Many are needed only where the set is nearly a point.
+const MAX_STEPS: usize = 200;
+/// After this many, the steps are halved, which breaks cycles.
+const FULL_STEPS: usize = 40;
+/// The error after a Newton step this short is round-off.
+const LAST_STEP: f64 = 1e-9;
+/// A step this short that is no shorter than the last is round-off, between rows that are nearly tangent.
+const NOISY_STEP: f64 = 1e-7;
+/// How often a step to where a constraint is undefined is halved.
+const HALVINGS: usize = 60;
+/// Negative curvature below this fraction of a Hessian's entries is round-off.
+const CONVEXITY_NOISE: f64 = 1e-8;
+
+/// The rows of one interval at one point.
+#[derive(Debug, Clone)]
+pub(super) struct Local {
+    /// The unit of each control.
+    pub(super) ranges: Vec<f64>,
+    /// −∞ for a row that is absent.
+    pub(super) values: Vec<f64>,
+    /// Whether each row is one side of an equality.
+    pub(super) two_sided: Vec<bool>,
+    /// The result of the last projection.
+    pub(super) point: Vec<f64>,
+    /// The values of the controls in which a curved set has no width. Such a set has no multipliers, so
+    /// these controls are held by bounds instead. It is empty if there are none.
+    pub(super) pins: Vec<Option<f64>>,
+    /// The rows are loosened by this multiple of their curvature.
+    pub(super) looseness: f64,
+    /// The projections from inside that have failed.
+    pub(super) failures: usize,
+    /// Whether the last projection used up its steps.
+    ran_out: bool,
+    normals: Vec<f64>,
+    records: Vec<f64>,
+    constraints: usize,
+    polyhedron: Polyhedron,
+    matrix: Vec<f64>,
+    step: Vec<f64>,
+}
+
+impl Local {
+    pub(super) fn new(setting: &Setting) -> Self {
+        let (m, constraints) = (setting.dimensions.controls, setting.constraints.len());
+        let rows = 2 * (constraints + m);
+        let mut normals = vec![0.0; rows * m];
+        for j in 0..m {
+            normals[2 * (constraints + j) * m + j] = -1.0;
+            normals[(2 * (constraints + j) + 1) * m + j] = 1.0;
+        }
+        Self {
+            ranges: vec![1.0; m],
+            values: vec![0.0; rows],
+            two_sided: vec![false; rows],
+            point: vec![0.0; m],
+            pins: Vec::new(),
+            looseness: 0.0,
+            failures: 0,
+            ran_out: false,
+            normals,
+            records: vec![0.0; constraints * jet_len(m)],
+            constraints,
+            polyhedron: Polyhedron::default(),
+            matrix: vec![0.0; triangle(m)],
+            step: vec![0.0; m],
+        }
+    }
+
+    pub(super) fn normal(&self, row: usize) -> &[f64] {
+        record(&self.normals, row, self.ranges.len())
+    }
+
+    /// The rows that are not bounds.
+    pub(super) fn general_rows(&self) -> std::ops::Range<usize> {
+        0..2 * self.constraints
+    }
+
+    /// Whether `row` had a force on control `j` in the last projection.
+    pub(super) fn acts_on(&self, row: usize, j: usize) -> bool {
+        let curved = jets(&self.records, self.ranges.len())
+            .nth(row)
+            .is_some_and(|jet| jet.hessian[diagonal(j)] != 0.0);
+        self.multipliers()[row] > 0.0 && (curved || self.normal(row)[j] != 0.0)
+    }
+
+    /// One for each row, from the last projection.
+    pub(super) fn multipliers(&self) -> &[f64] {
+        &self.polyhedron.multipliers
+    }
+
+    /// Adds the rows' Hessians, each times its `weight`, to a lower triangle.
+    pub(super) fn add_curvature(&self, sum: &mut [f64], weight: impl Fn(usize) -> f64) {
+        for (row, jet) in jets(&self.records, self.ranges.len()).enumerate() {
+            add_scaled(sum, weight(row), jet.hessian);
+        }
+    }
+
+    /// Evaluates the rows of interval `k` at `point`, and tells whether they are finite.
+    pub(super) fn evaluate(&mut self, setting: &Setting, k: usize) -> bool {
+        let (m, count) = (self.ranges.len(), self.constraints);
+        setting.problem.evaluate_control_constraints(k, &self.point, &mut self.records);
+        let mut finite = true;
+        let pins = self.pins.get(k * m..(k + 1) * m).unwrap_or_default();
+        for (row, jet) in self.records.chunks_exact_mut(jet_len(m)).enumerate() {
+            if !jet.iter().all(|entry| entry.is_finite()) {
+                // A norm has no derivative at its centre, and needs none there.
+                finite &= jet[0] < 0.0;
+                jet[1..].fill(0.0);
+            }
+            let range =
+                |j: usize| if pins.get(j).is_some_and(Option::is_some) { 0.0 } else { self.ranges[j] };
+            for i in 0..m {
+                jet[1 + i] *= range(i);
+                self.normals[row * m + i] = jet[1 + i];
+                self.normals[(count + row) * m + i] = -jet[1 + i];
+                for j in 0..=i {
+                    jet[1 + m + triangle(i) + j] *= range(i) * range(j);
+                }
+            }
+            let equality = setting.constraints[row] == Constraint::Affine;
+            let void = pins.iter().any(Option::is_some) && largest(&jet[1..]) == 0.0;
+            self.values[row] =
+                if void { f64::NEG_INFINITY } else { jet[0] - self.looseness * largest(&jet[1 + m..]) };
+            self.values[count + row] = if equality && !void { -jet[0] } else { f64::NEG_INFINITY };
+            (self.two_sided[row], self.two_sided[count + row]) = (equality, equality);
+        }
+        for (j, (control, range)) in self.point.iter().zip(&self.ranges).enumerate() {
+            let [lower, upper] = self.bounds(setting, k * m + j);
+            record_mut(&mut self.values, count + j, 2)
+                .copy_from_slice(&[(lower - control) / range, (control - upper) / range]);
+            record_mut(&mut self.two_sided, count + j, 2).fill(lower == upper);
+        }
+        finite
+    }
+
+    fn bounds(&self, setting: &Setting, index: usize) -> [f64; 2] {
+        self.pin(index).map_or([setting.lower[index], setting.upper[index]], |pin| [pin; 2])
+    }
+
+    pub(super) fn pin(&self, index: usize) -> Option<f64> {
+        self.pins.get(index).copied().flatten()
+    }
+
+    /// Whether no constraint is seen to curve the wrong way at the point last evaluated.
+    pub(super) fn is_convex(&mut self) -> bool {
+        let m = self.ranges.len();
+        jets(&self.records, m).all(|jet| {
+            let size = largest(jet.hessian);
+            self.matrix.copy_from_slice(jet.hessian);
+            (0..m).for_each(|j| self.matrix[diagonal(j)] += CONVEXITY_NOISE * size);
+            size == 0.0 || factorize(&mut self.matrix, m)
+        })
+    }
+
+    /// Whether the projection that has just failed went in circles among rows without curvature. Linear
+    /// rows would have settled it in one step.
+    pub(super) fn has_met_a_kink(&self) -> bool {
+        self.ran_out && jets(&self.records, self.ranges.len()).all(|jet| largest(jet.hessian) == 0.0)
+    }
+
+    /// Whether a row with curvature is at most `distance` from its limit, to second order.
+    pub(super) fn is_near_a_curved_row(&self, distance: f64) -> bool {
+        jets(&self.records, self.ranges.len()).any(|jet| {
+            let bend = largest(jet.hessian);
+            let terms = jet
+                .gradient
+                .iter()
+                .zip(&self.point)
+                .zip(&self.ranges)
+                .map(|((slope, at), range)| (slope * at / range).abs());
+            bend > 0.0 && jet.value >= -bend * distance * distance - ROUND_OFF * terms.sum::<f64>()
+        })
+    }
+
+    /// Projects `target`, starting from the point `inside` of the set, which is kept if that fails.
+    pub(super) fn project_from(&mut self, setting: &Setting, k: usize, inside: &[f64], target: &[f64]) {
+        if !self.project(setting, k, inside, target) {
+            self.failures += 1;
+            self.point.copy_from_slice(inside);
+            self.polyhedron.multipliers.fill(0.0);
+            self.evaluate(setting, k);
+        }
+    }
+
+    /// Makes `point` the nearest to `target` in the set, by Newton's method from `guess`, which lies
+    /// within the bounds. Tells whether it found one.
+    pub(super) fn project(&mut self, setting: &Setting, k: usize, guess: &[f64], target: &[f64]) -> bool {
+        let m = target.len();
+        self.ran_out = false;
+        self.polyhedron.multipliers.clear();
+        self.polyhedron.multipliers.resize(self.values.len(), 0.0);
+        self.point.copy_from_slice(target);
+        if self.evaluate(setting, k) && self.values.iter().all(|&value| value <= 0.0) {
+            return true;
+        }
+        self.point.copy_from_slice(guess);
+        if !self.evaluate(setting, k) {
+            return false;
+        }
+        let mut last = f64::INFINITY;
+        for steps in 0..MAX_STEPS {
+            let Some(noise) = self.newton_step(target) else { return false };
+            // The first step does not know the curvature yet.
+            let size = largest(&self.step);
+            let done = steps > 0 && (size <= LAST_STEP + noise || (last..NOISY_STEP).contains(&size));
+            last = size;
+            let mut fraction = if steps < FULL_STEPS || done { 1.0 } else { 0.5 };
+            let mut taken = 0.0;
+            let defined = (0..HALVINGS).any(|_| {
+                for j in 0..m {
+                    let bounds = self.bounds(setting, k * m + j);
+                    let moved = self.point[j] + (fraction - taken) * self.step[j] * self.ranges[j];
+                    let holds = record(self.multipliers(), self.constraints + j, 2);
+                    let side = holds.iter().position(|&multiplier| multiplier > 0.0 && done);
+                    self.point[j] = side.map_or(moved.clamp(bounds[0], bounds[1]), |side| bounds[side]);
+                }
+                (taken, fraction) = (fraction, 0.5 * fraction);
+                self.evaluate(setting, k)
+            });
+            if done || !defined {
+                return defined;
+            }
+        }
+        self.ran_out = true;
+        false
+    }
+
+    /// Solves the projection with linearized rows, and returns the round-off in the step. A convex set
+    /// lies within its linearization, so it is empty if that is.
+    fn newton_step(&mut self, target: &[f64]) -> Option<f64> {
+        let m = target.len();
+        let mut matrix = std::mem::take(&mut self.matrix);
+        matrix.fill(0.0);
+        (0..m).for_each(|j| matrix[diagonal(j)] = 1.0);
+        self.add_curvature(&mut matrix, |row| self.multipliers()[row]);
+        self.matrix = matrix;
+        if !factorize(&mut self.matrix, m) {
+            self.matrix.fill(0.0);
+            (0..m).for_each(|j| self.matrix[diagonal(j)] = 1.0);
+        }
+        let polyhedron = &mut self.polyhedron;
+        polyhedron.values.clone_from(&self.values);
+        polyhedron.normals.clone_from(&self.normals);
+        polyhedron.noise.clear();
+        for normal in polyhedron.normals.chunks_exact_mut(m) {
+            let terms = (0..m).map(|j| (normal[j] * self.point[j] / self.ranges[j]).abs());
+            polyhedron.noise.push(ROUND_OFF * terms.sum::<f64>());
+            solve_lower(&self.matrix, normal);
+        }
+        for (j, target) in target.iter().enumerate() {
+            self.step[j] = (target - self.point[j]) / self.ranges[j];
+        }
+        let noise = ROUND_OFF * length(&self.step);
+        solve_lower(&self.matrix, &mut self.step);
+        let found = polyhedron.project(&mut self.step);
+        solve_upper(&self.matrix, &mut self.step);
+        (found && length(&self.step).is_finite()).then_some(noise)
+    }
+}
