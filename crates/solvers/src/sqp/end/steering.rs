@@ -9,7 +9,7 @@ use crate::{Halt, Status};
 
 /// The first price, as a multiple of what the controls can do to the objective. It is low, since a
 /// dash for the target ends in a local minimum of the violation more often than a path that the cost leads.
-const FIRST_PRICE: f64 = 0.1;
+const FIRST_PRICE: f64 = 1.0;
 /// The range of the same multiple once the linearized constraints are met, if the multipliers are small.
 const USUAL_PRICES: [f64; 2] = [1.0, 10.0];
 /// The factor by which the price rises, and how often it may for one step.
