@@ -10,8 +10,8 @@ use crate::{Halt, Status};
 /// The first price, as a multiple of what the controls can do to the objective. It is low, since a
 /// dash for the target ends in a local minimum of the violation more often than a path that the cost leads.
 const FIRST_PRICE: f64 = 1.0;
-/// The range of the same multiple once the linearized constraints are met, if the multipliers are small.
-const USUAL_PRICES: [f64; 2] = [1.0, 10.0];
+/// Once the linearized constraints are met, the price falls to this multiple, if the multipliers allow.
+const USUAL_PRICE: f64 = 10.0;
 /// The factor by which the price rises, and how often it may for one step.
 const RISE: f64 = 10.0;
 const RISES: usize = 2;
@@ -120,8 +120,8 @@ impl Sqp<'_> {
         let penalty = &mut self.metric.penalty;
         if self.steering.progress == 1.0 {
             let needed = MARGIN * penalty.price_of(self.iterate.variables.multipliers.iter().copied());
-            let [least, most] = USUAL_PRICES.map(|price| price * self.metric.energy * self.setting.horizon);
-            penalty.price = needed.max(penalty.price.max(least).min(most));
+            let usual = USUAL_PRICE * self.metric.energy * self.setting.horizon;
+            penalty.price = needed.max(penalty.price.min(usual));
         }
         penalty.price = penalty.price.max(std::mem::take(&mut self.steering.next_price));
     }
