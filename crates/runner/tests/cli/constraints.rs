@@ -8,7 +8,7 @@ const PINS: &str = r#"["x = 0", "v = 0"]"#;
 #[test]
 fn the_experiments_converge_uniformly_to_the_objectives_of_ipopt() {
     for (name, on_100) in [("van-der-pol-pinned", 2.877_491_845_33), ("disc-control", 1.560_508_904_99)] {
-        let result = run(&edit(&experiment(name), "200, 400, 800]", "200]"), "", 0);
+        let result = run(&experiment(name), "", 0);
         let found = column(runs(&result, "sqp"), "objective")[1];
         assert!((found / on_100 - 1.0).abs() < 1e-8, "{name}: {found}");
         Folder::with(&experiment(name)).meshwise("check problem.toml").exits(0);
