@@ -189,15 +189,13 @@ impl Linearization {
             add_scaled(&mut self.terminal_hessian, multiplier, jet.hessian);
         }
         let mut total = 0.0;
-        for i in 0..n {
-            let gradient = self.terminal_gradient[i] + forces[i] - at.adjoints[last * n + i];
+        for (i, force) in forces.into_iter().enumerate() {
+            let gradient = self.terminal_gradient[i] + force - at.adjoints[last * n + i];
             self.gradients[last * variables + i] = gradient;
             let term =
                 |j: usize| self.terminal_hessian[triangle(i.max(j)) + i.min(j)] * at.states[last * n + j];
-            let (size, sensitivity) = (
-                self.terminal_gradient[i].abs() + forces[i].abs(),
-                (0..n).map(|j| term(j).abs()).sum::<f64>(),
-            );
+            let (size, sensitivity) =
+                (self.terminal_gradient[i].abs() + force.abs(), (0..n).map(|j| term(j).abs()).sum::<f64>());
             let equation = &mut self.equations[n + variables + i];
             equation.error = gradient.abs() / setting.horizon;
             equation.size += size / setting.horizon;
