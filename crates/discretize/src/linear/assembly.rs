@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Matrix;
-use super::pattern::Builder;
+use super::pattern::Pattern;
 use crate::Mesh;
 
 /// The pairs of corners of a cell.
@@ -21,16 +21,17 @@ pub(crate) enum Coupling {
 impl Matrix {
     /// The zero matrix with room for a bilinear form on `mesh`.
     pub(crate) fn on(mesh: &Mesh, coupling: Coupling, symmetric: bool) -> Self {
-        let mut pattern = Builder::new(mesh.nodes());
-        for element in mesh.elements() {
-            for [a, b] in SIDES {
-                let (first, second) = (element.gradients[a], element.gradients[b]);
-                if coupling == Coupling::Full || (0..2).any(|k| first[k] != 0.0 && second[k] != 0.0) {
-                    pattern.connect(element.nodes[a], element.nodes[b]);
+        let pattern = Pattern::new(mesh.nodes(), |pattern| {
+            for element in mesh.elements() {
+                for [a, b] in SIDES {
+                    let (first, second) = (element.gradients[a], element.gradients[b]);
+                    if coupling == Coupling::Full || (0..2).any(|k| first[k] != 0.0 && second[k] != 0.0) {
+                        pattern.connect(element.nodes[a], element.nodes[b]);
+                    }
                 }
             }
-        }
-        Self::zeros(Arc::new(pattern.finish()), symmetric)
+        });
+        Self::zeros(Arc::new(pattern), symmetric)
     }
 
     /// Adds the matrix of one element, whose `entry` is given for the corners of a row and a column.

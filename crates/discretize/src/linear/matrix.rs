@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::pattern::Pattern;
+use super::bands::{Bands, vectorized};
+use super::pattern::{Far, Pattern};
+use super::rows::Rows;
 
 /// A sparse square matrix with a symmetric pattern. Symmetric values are stored once.
 #[derive(Debug, Clone)]
@@ -70,6 +72,21 @@ impl Matrix {
 
     /// `product` = this matrix times `vector`.
     pub(crate) fn multiply(&self, vector: &[f64], product: &mut [f64]) {
+        match &self.pattern.far {
+            Far::Rows(rows) => self.multiply_by_rows(rows, vector, product),
+            Far::Bands(distances) => vectorized(
+                #[inline(always)]
+                || {
+                    let bands = Bands { matrix: self, distances };
+                    for line in bands.lines() {
+                        bands.multiply(&line, vector, &mut product[line.clone()]);
+                    }
+                },
+            ),
+        }
+    }
+
+    fn multiply_by_rows(&self, rows: &Rows, vector: &[f64], product: &mut [f64]) {
         if !self.is_symmetric() {
             product.iter_mut().zip(&self.diagonal).zip(vector).for_each(|((y, a), x)| *y = a * x);
             return self.for_each_pair(|i, j, below, above| {
@@ -78,8 +95,7 @@ impl Matrix {
             });
         }
         let (product, mut previous) = (&mut product[..vector.len()], 0.0);
-        for (i, ((row, &diagonal), &x)) in
-            self.pattern.rows(&self.lower).zip(&self.diagonal).zip(vector).enumerate()
+        for (i, ((row, &diagonal), &x)) in rows.iter(&self.lower).zip(&self.diagonal).zip(vector).enumerate()
         {
             let mut sum = diagonal * x + row.adjacent * previous;
             row.for_each_far(|j, value| {

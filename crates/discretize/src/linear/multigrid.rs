@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Matrix;
 use super::direct::Direct;
-use super::pattern::Builder;
+use super::pattern::Pattern;
 use super::smoother::Smoother;
+use super::transfer::Transfer;
 use crate::mesh::Prolongation;
 
 /// A level with no more nodes than this is factorized.
@@ -29,7 +30,7 @@ enum Inverse {
 
 #[derive(Debug)]
 struct Coarser {
-    parents: Vec<[u32; 2]>,
+    transfer: Transfer,
     level: Level,
     right_side: Vec<f64>,
     solution: Vec<f64>,
@@ -42,17 +43,18 @@ impl Level {
         let inverse = match prolongations {
             _ if matrix.pattern.is_tridiagonal() => Inverse::Tridiagonal(Smoother::default()),
             [Prolongation { coarse_nodes, parents }, rest @ ..] if size > COARSEST_NODES => {
-                let mut pattern = Builder::new(*coarse_nodes);
-                parents.iter().for_each(|&[a, b]| pattern.connect(a as usize, b as usize));
-                matrix.pattern.for_each_entry(
-                    #[inline(always)]
-                    |i, j, _| {
-                        for_each_parent_pair(parents[i], parents[j], |a, b, _| pattern.connect(a, b));
-                    },
-                );
-                let level = Self::new(Matrix::zeros(Arc::new(pattern.finish()), matrix.is_symmetric()), rest);
+                let pattern = Pattern::new(*coarse_nodes, |pattern| {
+                    parents.iter().for_each(|&[a, b]| pattern.connect(a as usize, b as usize));
+                    matrix.pattern.for_each_entry(
+                        #[inline(always)]
+                        |i, j, _| {
+                            for_each_parent_pair(parents[i], parents[j], |a, b, _| pattern.connect(a, b));
+                        },
+                    );
+                });
+                let level = Self::new(Matrix::zeros(Arc::new(pattern), matrix.is_symmetric()), rest);
                 let (right_side, solution) = (vec![0.0; *coarse_nodes], vec![0.0; *coarse_nodes]);
-                let coarser = Coarser { parents: parents.clone(), level, right_side, solution };
+                let coarser = Coarser { transfer: Transfer::new(parents), level, right_side, solution };
                 Inverse::Cycle(Smoother::default(), Box::new(coarser))
             }
             _ => Inverse::Factors(Direct::default()),
@@ -85,18 +87,13 @@ impl Level {
             Inverse::Tridiagonal(factors) => factors.solve(&self.matrix, right_side, solution),
             Inverse::Factors(direct) => direct.solve(&self.held, right_side, solution),
             Inverse::Cycle(smoother, coarser) => {
-                let Coarser { parents, level, right_side: restricted, solution: coarse } = &mut **coarser;
+                let Coarser { transfer, level, right_side: restricted, solution: coarse } = &mut **coarser;
                 smoother.solve(&self.matrix, right_side, solution);
-                restricted.fill(0.0);
-                let (parents, restricted) = (&parents[..], &mut restricted[..]);
-                smoother.residual(&self.matrix, solution, |i, residual| {
-                    parents[i].iter().for_each(|&parent| restricted[parent as usize] += 0.5 * residual);
-                });
+                transfer
+                    .restrict(smoother.residual(&self.matrix, &self.held, right_side, solution), restricted);
                 level.cycle(restricted, coarse);
-                let coarse = &coarse[..];
-                let corrections =
-                    parents.iter().map(|&[a, b]| 0.5 * (coarse[a as usize] + coarse[b as usize]));
-                smoother.improve(&self.matrix, right_side, corrections, solution);
+                transfer.prolong(coarse, solution);
+                smoother.improve(&self.matrix, &self.held, right_side, solution);
             }
         }
     }
@@ -105,9 +102,9 @@ impl Level {
 impl Coarser {
     /// Forms PᵀAP. A coarse node is held with its fine twin, so that P keeps its full rank.
     fn prepare(&mut self, fine: &Matrix, held: &[bool]) -> bool {
-        let coarse = &mut self.level.matrix;
+        let (coarse, parents) = (&mut self.level.matrix, &self.transfer.parents[..]);
         coarse.clear();
-        for ((&[a, b], &entry), &held) in self.parents.iter().zip(&fine.diagonal).zip(held) {
+        for ((&[a, b], &entry), &held) in parents.iter().zip(&fine.diagonal).zip(held) {
             let (a, b) = (a as usize, b as usize);
             if a == b {
                 self.level.held[a] = held;
@@ -123,8 +120,8 @@ impl Coarser {
             |i, j, below, above| {
                 if below != 0.0 || above != 0.0 {
                     for_each_parent_pair(
-                        self.parents[i],
-                        self.parents[j],
+                        parents[i],
+                        parents[j],
                         #[inline(always)]
                         |a, b, share| {
                             coarse.add_pair(a, b, share * below, share * above);

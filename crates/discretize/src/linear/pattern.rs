@@ -1,61 +1,84 @@
 //! Which entries of a structurally symmetric matrix are stored.
 
-/// Ends a linked list.
-const END: u32 = u32::MAX;
+use super::rows::{Lists, Rows};
+
+/// A grid numbered line after line couples a node with at most three of the line before.
+const MOST_BANDS: usize = 3;
+/// Bands nearer to the diagonal than this leave too little for vector instructions.
+const NEAREST_BAND: usize = 8;
 
 /// The entries below the diagonal, each of which has a slot in a vector of values.
 ///
-/// Entry (i, i − 1) always has slot i. A triangular sweep spends its time waiting for that one term,
-/// and can thus keep it in a register. The far entries follow, row after row.
-#[derive(Debug, PartialEq)]
+/// Entry (i, i − 1) always has slot i, since a triangular sweep must treat that term apart. The far
+/// entries follow.
+#[derive(Debug)]
 pub(super) struct Pattern {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
+    size: usize,
+    pub far: Far,
 }
 
-/// The entries of one row that lie below the diagonal, or of one column above it.
-pub(super) struct Row<'a> {
-    /// The entry next to the diagonal.
-    pub adjacent: f64,
-    columns: &'a [u32],
-    values: &'a [f64],
+#[derive(Debug)]
+pub(super) enum Far {
+    /// Whole diagonals, at these falling distances from the main one. Each has a slot for every row.
+    Bands(Vec<usize>),
+    Rows(Rows),
 }
 
-impl Row<'_> {
-    /// Visits the column and the value of each far entry.
+/// Is told the entries of a [`Pattern`], in any order and with repetitions.
+pub(super) enum Builder {
+    /// The distances so far, and then 0. The last place is taken only if there are too many.
+    Bands([usize; MOST_BANDS + 1]),
+    Rows(Lists),
+}
+
+impl Builder {
     #[inline(always)]
-    pub(super) fn for_each_far(&self, mut visit: impl FnMut(usize, f64)) {
-        // Most rows are this short, and entering a general loop costs more than they do.
-        match (self.columns, self.values) {
-            (&[column], &[value]) => visit(column as usize, value),
-            (&[first, second], &[first_value, second_value]) => {
-                visit(first as usize, first_value);
-                visit(second as usize, second_value);
+    pub(super) fn connect(&mut self, i: usize, j: usize) {
+        let distance = i.abs_diff(j);
+        match self {
+            _ if distance <= 1 => {}
+            Self::Bands(distances) => {
+                if let Some(place) = distances.iter_mut().find(|known| **known == distance || **known == 0) {
+                    *place = distance;
+                }
             }
-            (columns, values) => columns.iter().zip(values).for_each(|(&j, &value)| visit(j as usize, value)),
+            Self::Rows(lists) => lists.insert(i.max(j), i.min(j)),
         }
-    }
-
-    /// The product of the far entries with `vector`.
-    #[inline(always)]
-    pub(super) fn far_product(&self, vector: &[f64]) -> f64 {
-        let mut sum = -0.0;
-        self.for_each_far(|j, value| sum += value * vector[j]);
-        sum
     }
 }
 
 impl Pattern {
+    /// The pattern with the entries that `list` names: in bands if they allow it.
+    pub(super) fn new(size: usize, list: impl Fn(&mut Builder)) -> Self {
+        let mut builder = Builder::Bands([0; MOST_BANDS + 1]);
+        loop {
+            list(&mut builder);
+            let mut distances = match builder {
+                Builder::Bands(distances) => distances.to_vec(),
+                Builder::Rows(lists) => return Self { size, far: Far::Rows(lists.finish()) },
+            };
+            distances.retain(|&distance| distance > 0);
+            if distances.len() <= MOST_BANDS && distances.iter().all(|&distance| distance >= NEAREST_BAND) {
+                distances.sort_unstable_by(|a, b| b.cmp(a));
+                return Self { size, far: Far::Bands(distances) };
+            }
+            builder = Builder::Rows(Lists::new(size));
+        }
+    }
+
     pub(super) fn size(&self) -> usize {
-        self.starts.len() - 1
+        self.size
     }
 
     pub(super) fn slots(&self) -> usize {
-        self.size() + self.columns.len()
+        match &self.far {
+            Far::Bands(distances) => self.size * (1 + distances.len()),
+            Far::Rows(rows) => self.size + rows.columns.len(),
+        }
     }
 
     pub(super) fn is_tridiagonal(&self) -> bool {
-        self.columns.is_empty()
+        self.slots() == self.size
     }
 
     /// The slot of entry (`high`, `low`), where `high` > `low`.
@@ -64,81 +87,57 @@ impl Pattern {
         if low + 1 == high {
             return Some(high);
         }
-        let mut far = self.starts[high] as usize..self.starts[high + 1] as usize;
-        far.find(|&entry| self.columns[entry] as usize == low).map(|entry| self.size() + entry)
+        let far = match &self.far {
+            Far::Bands(distances) => {
+                distances.iter().position(|&distance| distance == high - low)? * self.size + high
+            }
+            Far::Rows(rows) => rows.entries(high).find(|&entry| rows.columns[entry] as usize == low)?,
+        };
+        Some(self.size + far)
     }
 
-    /// Visits the row, the column and the slot of each entry, by rows and then by columns.
+    /// Visits the row, the column and the slot of each entry.
     #[inline(always)]
     pub(super) fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, usize)) {
-        for i in 1..self.size() {
-            self.for_each_in_row(
-                i,
-                #[inline(always)]
-                |j, slot| visit(i, j, slot),
-            );
+        match &self.far {
+            Far::Bands(distances) => {
+                for (band, &distance) in [1].iter().chain(distances).enumerate() {
+                    for i in distance..self.size {
+                        visit(i, i - distance, band * self.size + i);
+                    }
+                }
+            }
+            Far::Rows(_) => {
+                for i in 1..self.size {
+                    self.for_each_in_row(
+                        i,
+                        #[inline(always)]
+                        |j, slot| visit(i, j, slot),
+                    );
+                }
+            }
         }
     }
 
-    /// Visits the column and the slot of each entry in row `i`.
+    /// Visits the column and the slot of each entry in row `i`, from the left.
     #[inline(always)]
     pub(super) fn for_each_in_row(&self, i: usize, mut visit: impl FnMut(usize, usize)) {
-        for entry in self.starts[i] as usize..self.starts[i + 1] as usize {
-            visit(self.columns[entry] as usize, self.size() + entry);
+        match &self.far {
+            Far::Bands(distances) => {
+                for (band, &distance) in distances.iter().enumerate() {
+                    if distance <= i {
+                        visit(i - distance, (1 + band) * self.size + i);
+                    }
+                }
+            }
+            Far::Rows(rows) => {
+                for entry in rows.entries(i) {
+                    visit(rows.columns[entry] as usize, self.size + entry);
+                }
+            }
         }
         if i > 0 {
             visit(i - 1, i);
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn rows<'a>(
-        &'a self,
-        values: &'a [f64],
-    ) -> impl DoubleEndedIterator<Item = Row<'a>> + ExactSizeIterator {
-        let (adjacent, far) = values.split_at(self.size());
-        let (columns, far) = (&self.columns[..], &far[..self.columns.len()]);
-        self.starts.iter().zip(&self.starts[1..]).zip(adjacent).map(move |((&start, &end), &adjacent)| {
-            let entries = start as usize..end as usize;
-            Row { adjacent, columns: &columns[entries.clone()], values: &far[entries] }
-        })
-    }
-}
-
-/// Collects the entries of a [`Pattern`] in any order, with repetitions.
-pub(super) struct Builder {
-    heads: Vec<u32>,
-    /// A column, and the link to the next one in the same row.
-    links: Vec<[u32; 2]>,
-}
-
-impl Builder {
-    pub(super) fn new(size: usize) -> Self {
-        Self { heads: vec![END; size], links: Vec::new() }
-    }
-
-    #[inline(always)]
-    pub(super) fn connect(&mut self, i: usize, j: usize) {
-        let (high, low) = (i.max(j), i.min(j));
-        if high > low + 1 && !self.row(high).any(|column| column as usize == low) {
-            self.links.push([low as u32, self.heads[high]]);
-            self.heads[high] = self.links.len() as u32 - 1;
-        }
-    }
-
-    pub(super) fn finish(self) -> Pattern {
-        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(self.links.len()));
-        for i in 0..self.heads.len() {
-            columns.extend(self.row(i));
-            columns[starts[i] as usize..].sort_unstable();
-            starts.push(columns.len() as u32);
-        }
-        Pattern { starts, columns }
-    }
-
-    #[inline(always)]
-    fn row(&self, i: usize) -> impl Iterator<Item = u32> {
-        let follow = |link: u32| self.links.get(link as usize);
-        std::iter::successors(follow(self.heads[i]), move |link| follow(link[1])).map(|link| link[0])
     }
 }

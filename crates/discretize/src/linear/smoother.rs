@@ -6,6 +6,9 @@
 //! A then has positive pivots, and the smoother converges.
 
 use super::Matrix;
+use super::bands::{Bands, vectorized};
+use super::pattern::Far;
+use super::rows::Rows;
 
 #[derive(Debug, Default)]
 pub(super) struct Smoother {
@@ -43,51 +46,123 @@ impl Smoother {
 
     /// `solution` = M⁻¹ `right_side`.
     pub(super) fn solve(&mut self, matrix: &Matrix, right_side: &[f64], solution: &mut [f64]) {
-        self.forward::<false>(matrix, right_side, solution);
-        self.backward(matrix, solution);
-    }
-
-    /// Visits each entry of the residual that [`solve`](Self::solve) has just left. Most of its terms
-    /// cancel against those of the sweeps (Eisenstat's trick).
-    #[inline(always)]
-    pub(super) fn residual(&self, matrix: &Matrix, solution: &[f64], mut visit: impl FnMut(usize, f64)) {
-        let mut previous = 0.0;
-        let entries = self.excess.iter().zip(solution).zip(&self.work);
-        for (i, (row, ((excess, x), &work))) in matrix.pattern.rows(&matrix.lower).zip(entries).enumerate() {
-            visit(i, row.far_product(&self.work) + row.adjacent * previous + excess * x);
-            previous = work;
+        match &matrix.pattern.far {
+            Far::Bands(distances) => vectorized(
+                #[inline(always)]
+                || {
+                    let (bands, inverses) = (Bands { matrix, distances }, &self.inverse_pivots);
+                    bands.forward(inverses, solution, |line, b| b.copy_from_slice(&right_side[line.clone()]));
+                    bands.backward(inverses, solution, |_, _| {});
+                },
+            ),
+            Far::Rows(rows) => {
+                self.forward::<false>(matrix, rows, right_side, solution);
+                self.backward(matrix, rows, solution);
+            }
         }
     }
 
-    /// Adds `corrections` to `solution`, and then M⁻¹ times the residual.
-    #[inline(always)]
+    /// The residual that [`solve`](Self::solve) has just left, with 0 for the held unknowns.
+    pub(super) fn residual(
+        &mut self,
+        matrix: &Matrix,
+        held: &[bool],
+        right_side: &[f64],
+        solution: &[f64],
+    ) -> &[f64] {
+        let work = &mut self.work[..];
+        match &matrix.pattern.far {
+            Far::Bands(distances) => vectorized(
+                #[inline(always)]
+                || {
+                    let bands = Bands { matrix, distances };
+                    for line in bands.lines() {
+                        let rows = &mut work[line.clone()];
+                        bands.multiply(&line, solution, rows);
+                        for ((entry, b), &held) in
+                            rows.iter_mut().zip(&right_side[line.clone()]).zip(&held[line])
+                        {
+                            *entry = unless_held(held, b - *entry);
+                        }
+                    }
+                },
+            ),
+            // Most terms cancel against those of the sweeps (Eisenstat's trick).
+            Far::Rows(rows) => {
+                let entries = self.excess.iter().zip(solution);
+                for (i, (row, (excess, x))) in rows.iter(&matrix.lower).zip(entries).enumerate().rev() {
+                    work[i] = row.far_product(work) + row.adjacent * work[i.saturating_sub(1)] + excess * x;
+                }
+            }
+        }
+        work
+    }
+
+    /// Adds M⁻¹ times its residual to `solution`, and makes the held unknowns 0.
     pub(super) fn improve(
         &mut self,
         matrix: &Matrix,
+        held: &[bool],
         right_side: &[f64],
-        corrections: impl Iterator<Item = f64>,
         solution: &mut [f64],
     ) {
-        let work = &mut self.work[..];
-        let rows = matrix.pattern.rows(matrix.upper());
-        for (i, ((column, x), correction)) in rows.zip(&mut *solution).zip(corrections).enumerate() {
-            *x += correction;
-            work[i] = 0.0;
-            work[i.saturating_sub(1)] += column.adjacent * *x;
-            column.for_each_far(|j, value| work[j] += value * *x);
+        match &matrix.pattern.far {
+            Far::Bands(distances) => vectorized(
+                #[inline(always)]
+                || self.improve_by_lines(Bands { matrix, distances }, held, right_side, solution),
+            ),
+            Far::Rows(rows) => {
+                let work = &mut self.work[..];
+                for (i, (column, x)) in rows.iter(matrix.upper()).zip(&*solution).enumerate() {
+                    work[i] = 0.0;
+                    work[i.saturating_sub(1)] += column.adjacent * x;
+                    column.for_each_far(|j, value| work[j] += value * x);
+                }
+                self.forward::<true>(matrix, rows, right_side, solution);
+                self.backward(matrix, rows, solution);
+            }
         }
-        self.forward::<true>(matrix, right_side, solution);
-        self.backward(matrix, solution);
+    }
+
+    #[inline(always)]
+    fn improve_by_lines(&mut self, bands: Bands, held: &[bool], right_side: &[f64], solution: &mut [f64]) {
+        bands.forward(
+            &self.inverse_pivots,
+            &mut self.work,
+            #[inline(always)]
+            |line, rows| {
+                bands.multiply(line, solution, rows);
+                for (entry, b) in rows.iter_mut().zip(&right_side[line.clone()]) {
+                    *entry = b - *entry;
+                }
+            },
+        );
+        bands.backward(
+            &self.inverse_pivots,
+            &mut self.work,
+            #[inline(always)]
+            |line, changes| {
+                for ((x, change), &held) in
+                    solution[line.clone()].iter_mut().zip(changes).zip(&held[line.clone()])
+                {
+                    *x = unless_held(held, *x + change);
+                }
+            },
+        );
     }
 
     /// From a guess x and Ux in `work`, solves (D + L) y = b + (D − diag(A) − U) x for y in `work`, and
     /// leaves Dy + Ux in `solution`.
-    fn forward<const HAS_GUESS: bool>(&mut self, matrix: &Matrix, right_side: &[f64], solution: &mut [f64]) {
+    fn forward<const HAS_GUESS: bool>(
+        &mut self,
+        matrix: &Matrix,
+        rows: &Rows,
+        right_side: &[f64],
+        solution: &mut [f64],
+    ) {
         let (work, mut previous) = (&mut self.work[..solution.len()], 0.0);
         let entries = self.inverse_pivots.iter().zip(&self.excess).zip(right_side).zip(solution);
-        for (i, (row, (((inverse, excess), b), x))) in
-            matrix.pattern.rows(&matrix.lower).zip(entries).enumerate()
-        {
+        for (i, (row, (((inverse, excess), b), x))) in rows.iter(&matrix.lower).zip(entries).enumerate() {
             let known = if HAS_GUESS { b + excess * *x } else { *b } - row.far_product(work);
             *x = known - row.adjacent * previous;
             previous =
@@ -97,16 +172,19 @@ impl Smoother {
     }
 
     /// Solves with D + U in place, and subtracts the result from `work`.
-    fn backward(&mut self, matrix: &Matrix, solution: &mut [f64]) {
+    fn backward(&mut self, matrix: &Matrix, rows: &Rows, solution: &mut [f64]) {
         let (mut next, mut coupling) = (0.0, 0.0);
         let entries = self.inverse_pivots.iter().zip(&mut self.work);
-        for (i, (column, (inverse, work))) in
-            matrix.pattern.rows(matrix.upper()).zip(entries).enumerate().rev()
-        {
+        for (i, (column, (inverse, work))) in rows.iter(matrix.upper()).zip(entries).enumerate().rev() {
             next = inverse * solution[i] - inverse * coupling * next;
             (solution[i], coupling) = (next, column.adjacent);
             *work -= next;
             column.for_each_far(|j, value| solution[j] -= value * next);
         }
     }
+}
+
+#[inline(always)]
+fn unless_held(held: bool, value: f64) -> f64 {
+    if held { 0.0 } else { value }
 }

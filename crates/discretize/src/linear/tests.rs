@@ -1,4 +1,7 @@
+use super::pattern::{Far, Pattern};
+use super::transfer::Transfer;
 use super::*;
+use crate::mesh::{Element, Prolongation};
 use crate::{Mesh, Partition};
 
 fn rectangle(size: usize, grading: f64, height: f64) -> Mesh {
@@ -144,4 +147,67 @@ fn a_good_guess_costs_one_cycle() {
     let before = solver.cycles();
     solver.solve(mesh.weights(), 1e-8, &mut solution).unwrap();
     assert_eq!(solver.cycles(), before + 1);
+}
+
+/// A random, diagonally dominant matrix on `mesh`. One stored zero far from the diagonal rules out bands.
+fn random_matrix(mesh: &Mesh, symmetric: bool, allow_bands: bool) -> Matrix {
+    let pattern = Pattern::new(mesh.nodes(), |pattern| {
+        for Element { nodes: [a, b, c], .. } in mesh.elements() {
+            [(a, b), (a, c), (b, c)].into_iter().for_each(|(i, j)| pattern.connect(i, j));
+        }
+        if !allow_bands {
+            pattern.connect(0, 2);
+        }
+    });
+    assert_eq!(matches!(pattern.far, Far::Bands(_)), allow_bands);
+    let (mut matrix, mut random) = (Matrix::zeros(pattern.into(), symmetric), fastrand::Rng::with_seed(5));
+    for element in mesh.elements() {
+        let entries = [(); 3].map(|()| [(); 3].map(|()| random.f64()));
+        matrix.add_element(element.nodes, |a, b| if a == b { 2.0 } else { -entries[a][b] });
+    }
+    matrix
+}
+
+#[test]
+fn bands_and_rows_give_the_same_products_and_cycles() {
+    // Lines of each length modulo 4, and longer than the buffer of a sweep.
+    for (columns, rows) in [(33, 33), (34, 19), (35, 40), (36, 9), (600, 3)] {
+        let [across, up] = [columns, rows].map(|size| Partition::new([0.0, 1.0], size, 1.0).unwrap());
+        let (mesh, mut random) = (Mesh::rectangle(&across, &up), fastrand::Rng::with_seed(2));
+        let vector: Vec<f64> = (0..mesh.nodes()).map(|_| random.f64()).collect();
+        let shift: Vec<f64> = vector.iter().map(|&x| if x < 0.1 { f64::INFINITY } else { x }).collect();
+        for symmetric in [true, false] {
+            let [by_bands, by_rows] = [true, false].map(|allow_bands| {
+                let matrix = random_matrix(&mesh, symmetric, allow_bands);
+                let (mut solver, mut results) =
+                    (Solver::new(&mesh, &matrix), [vector.clone(), vector.clone()]);
+                solver.prepare(&matrix, &shift);
+                matrix.multiply(&vector, &mut results[0]);
+                solver.precondition(&vector, &mut results[1]);
+                results.concat()
+            });
+            let difference = meshwise_solvers::Norm::Sup.distance(&by_bands, &by_rows);
+            assert!(difference < 1e-13, "{difference:e} on {columns} by {rows}");
+        }
+    }
+}
+
+#[test]
+fn transfers_by_runs_follow_the_parents() {
+    for size in [7, 32, 45] {
+        for Prolongation { coarse_nodes, parents } in rectangle(size, 1.0, 1.0).prolongations() {
+            let squares = |count: usize| (0..count).map(|i| (i * i) as f64).collect::<Vec<_>>();
+            let (coarse, fine) = (squares(*coarse_nodes), squares(parents.len()));
+            let (mut restricted, mut prolonged) = (vec![0.0; coarse.len()], fine.clone());
+            for (node, parent) in parents.as_flattened().iter().enumerate().map(|(k, &p)| (k / 2, p as usize))
+            {
+                restricted[parent] += 0.5 * fine[node];
+                prolonged[node] += 0.5 * coarse[parent];
+            }
+            let (transfer, mut found) = (Transfer::new(parents), (coarse.clone(), fine.clone()));
+            transfer.restrict(&fine, &mut found.0);
+            transfer.prolong(&coarse, &mut found.1);
+            assert_eq!(found, (restricted, prolonged));
+        }
+    }
 }

@@ -1,0 +1,94 @@
+//! The prolongation P from one level to the next finer one, and the restriction Pᵀ.
+
+use super::bands::vectorized;
+
+/// Fewer pairs of nodes than this are not worth a vector loop.
+const SHORTEST_RUN: usize = 4;
+
+/// P, in which each fine node is the mean of two parents.
+#[derive(Debug)]
+pub(super) struct Transfer {
+    pub parents: Vec<[u32; 2]>,
+    runs: Vec<Run>,
+    /// The fine nodes outside the runs.
+    others: Vec<u32>,
+}
+
+/// Pairs of fine nodes whose parents advance by one from pair to pair, as along the line of a grid.
+#[derive(Debug)]
+struct Run {
+    first: usize,
+    pairs: usize,
+    /// Those of the first pair.
+    parents: [[usize; 2]; 2],
+}
+
+impl Transfer {
+    pub(super) fn new(parents: &[[u32; 2]]) -> Self {
+        let (mut runs, mut others, mut first) = (Vec::new(), Vec::new(), 0);
+        while first < parents.len() {
+            let rest = &parents[first..];
+            let advances = |&(&[a, b], &next): &(&[u32; 2], &[u32; 2])| next == [a + 1, b + 1];
+            let pairs = 1 + rest.iter().zip(rest.iter().skip(2)).take_while(advances).count() / 2;
+            if pairs < SHORTEST_RUN {
+                others.push(first as u32);
+                first += 1;
+            } else {
+                let parents = [rest[0], rest[1]].map(|both| both.map(|parent| parent as usize));
+                runs.push(Run { first, pairs, parents });
+                first += 2 * pairs;
+            }
+        }
+        Self { parents: parents.to_vec(), runs, others }
+    }
+
+    /// `coarse` = Pᵀ `fine`.
+    pub(super) fn restrict(&self, fine: &[f64], coarse: &mut [f64]) {
+        coarse.fill(0.0);
+        vectorized(
+            #[inline(always)]
+            || {
+                for Run { first, pairs, parents } in &self.runs {
+                    let fine = &fine[*first..].as_chunks().0[..*pairs];
+                    for (&even, &odd) in parents[0].iter().zip(&parents[1]) {
+                        add_halves::<0>(&mut coarse[even..], fine);
+                        add_halves::<1>(&mut coarse[odd..], fine);
+                    }
+                }
+            },
+        );
+        for &node in &self.others {
+            let half = 0.5 * fine[node as usize];
+            self.parents[node as usize].iter().for_each(|&parent| coarse[parent as usize] += half);
+        }
+    }
+
+    /// `fine` += P `coarse`.
+    pub(super) fn prolong(&self, coarse: &[f64], fine: &mut [f64]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for &Run { first, pairs, parents: [[a, b], [c, d]] } in &self.runs {
+                    let means =
+                        |a: usize, b: usize| coarse[a..].iter().zip(&coarse[b..]).map(|(a, b)| 0.5 * (a + b));
+                    let fine = &mut fine[first..].as_chunks_mut().0[..pairs];
+                    for (([even, odd], to_even), to_odd) in fine.iter_mut().zip(means(a, b)).zip(means(c, d))
+                    {
+                        (*even, *odd) = (*even + to_even, *odd + to_odd);
+                    }
+                }
+            },
+        );
+        for &node in &self.others {
+            let [a, b] = self.parents[node as usize];
+            fine[node as usize] += 0.5 * (coarse[a as usize] + coarse[b as usize]);
+        }
+    }
+}
+
+#[inline(always)]
+fn add_halves<const MEMBER: usize>(sums: &mut [f64], pairs: &[[f64; 2]]) {
+    for (sum, pair) in sums.iter_mut().zip(pairs) {
+        *sum += 0.5 * pair[MEMBER];
+    }
+}
