@@ -152,12 +152,17 @@ fn rough_products_are_cheap_and_as_good_as_asked() {
     assert!(problem.cycles() <= cycles + 6, "{}", problem.cycles() - cycles);
 }
 
+const SEMILINEAR: Case = Case {
+    source: "u - y - 10*y^3",
+    cost: "(y - 2/3*sin(2*pi*x1)*sin(2*pi*x2)*exp(2*x1))^2/2 + 1e-3*u^2/2",
+    bound: 16.0,
+    ..PLAIN
+};
+
 #[test]
 fn the_cycles_of_a_whole_solve_do_not_grow_with_the_mesh() {
-    let cost = "(y - 2/3*sin(2*pi*x1)*sin(2*pi*x2)*exp(2*x1))^2/2 + 1e-3*u^2/2";
     let [coarse, fine] = [48, 128].map(|size| {
-        let mut problem =
-            Case { source: "u - y - 10*y^3", cost, bound: 16.0, ..PLAIN }.on(&mesh(2, size, 1.0));
+        let mut problem = SEMILINEAR.on(&mesh(2, size, 1.0));
         let start = vec![0.0; problem.weights().len()];
         let mut method = newton::on_bounded_problem(&mut problem, &start).unwrap();
         assert_eq!(solve(&mut method, Stopping::new(1e-8, 4)).status, Status::Converged);
@@ -166,4 +171,12 @@ fn the_cycles_of_a_whole_solve_do_not_grow_with_the_mesh() {
         problem.cycles()
     });
     assert!(fine <= coarse && coarse <= 250, "{coarse} and {fine} cycles");
+}
+
+#[test]
+fn the_work_of_affine_scaling_is_pinned() {
+    let mut problem = SEMILINEAR.on(&mesh(2, 48, 1.0));
+    minimize(&mut problem);
+    let work = [problem.pde_solves(), problem.preparations(), problem.cycles()];
+    assert!(work[0] <= 100 && work[1] <= 8 && work[2] <= 390, "{work:?}");
 }

@@ -11,6 +11,7 @@ fn the_experiment_meets_its_expectation_and_the_reference_objectives() {
     let runs = runs(&result, "affine-scaling");
     assert_eq!(column(runs, "unknowns"), [25.0, 50.0, 100.0, 200.0]);
     assert!(column(runs, "iterations").iter().all(|&steps| steps <= 5.0));
+    assert!(column(runs, "pde_solves").iter().all(|&solves| solves <= 50.0));
 }
 
 #[test]
