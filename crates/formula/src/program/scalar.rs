@@ -1,14 +1,17 @@
 //! The interpreter for one node, as sequential time stepping calls it.
 
 use super::Scratch;
-use super::tape::{Action, Slot, Sources, Tape};
+use super::tape::{Action, Instruction, Slot, Sources, Tape};
 use crate::elementary::{Elementary, SinCos};
 use crate::op::Numbers;
 
+/// Most tapes have so few slots that a byte can index them, which needs no bounds check.
+const FEW_SLOTS: usize = 1 << u8::BITS;
+
 impl Tape {
     pub(super) fn run_node(&self, sources: Sources, outputs: &mut [&mut [f64]], scratch: &mut Scratch) {
-        if scratch.numbers.len() < self.slots {
-            scratch.numbers.resize(self.slots, 0.0);
+        if scratch.numbers.len() < self.slots.max(FEW_SLOTS) {
+            scratch.numbers.resize(self.slots.max(FEW_SLOTS), 0.0);
         }
         let slots = &mut scratch.numbers[..];
         let (constants, tables) = slots.split_at_mut(self.constants.len());
@@ -19,31 +22,36 @@ impl Tape {
         for load in &self.loads {
             slots[load.target] = sources.inputs[load.group][load.column];
         }
-
-        // Steps in a row are bound by latency, so the latest result is passed on without a trip to memory.
-        let (mut latest, mut latest_slot) = (0.0, Slot::MAX);
-        let mut cosine = 0.0;
-        for instruction in &self.instructions {
-            let operand = |position: usize| match instruction.operands[position] {
-                slot if slot == latest_slot => latest,
-                slot => slots[slot as usize],
-            };
-            latest = match instruction.action {
-                Action::Compute(op) => op.evaluate(Numbers(operand)),
-                Action::SinCos => {
-                    let sine;
-                    [sine, cosine] = SinCos::value(operand(0));
-                    sine
-                }
-                Action::KeptCosine => cosine,
-                Action::Store => {
-                    let [_, group, column] = instruction.operands;
-                    outputs[group as usize][column as usize] = operand(0);
-                    continue;
-                }
-            };
-            latest_slot = instruction.target;
-            slots[latest_slot as usize] = latest;
+        if self.slots <= FEW_SLOTS {
+            execute(&self.instructions, &mut slots[..FEW_SLOTS], |slot| usize::from(slot as u8), outputs);
+        } else {
+            execute(&self.instructions, slots, |slot| slot as usize, outputs);
         }
+    }
+}
+
+#[inline(always)]
+fn execute(
+    instructions: &[Instruction],
+    slots: &mut [f64],
+    index: impl Fn(Slot) -> usize,
+    outputs: &mut [&mut [f64]],
+) {
+    let mut cosine = 0.0;
+    for instruction in instructions {
+        let operand = |position: usize| slots[index(instruction.operands[position])];
+        slots[index(instruction.target)] = if let Action::Compute(op) = instruction.action {
+            op.evaluate(Numbers(operand))
+        } else if instruction.action == Action::Store {
+            let [_, group, column] = instruction.operands;
+            outputs[group as usize][column as usize] = operand(0);
+            continue;
+        } else if instruction.action == Action::SinCos {
+            let sine;
+            [sine, cosine] = SinCos::value(operand(0));
+            sine
+        } else {
+            cosine
+        };
     }
 }

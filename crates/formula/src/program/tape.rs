@@ -7,6 +7,8 @@ use crate::op::Op;
 pub(super) type Slot = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+// A tag of its own is quicker to decode than one packed into the spare values of `Op`.
+#[repr(u8)]
 pub(super) enum Action {
     Compute(Op),
     /// Computes the sine, and keeps the cosine for the [`Action::KeptCosine`] that follows.
