@@ -20,7 +20,8 @@ lint:
 
 # Run the criterion benchmarks; arguments go to criterion
 bench *arguments:
-    cargo bench --package meshwise-benches --benches -- "$@"
+    @# With the runner's features too, the dependencies of a release build are not compiled again.
+    cargo bench --package meshwise --package meshwise-benches --bench formula --bench methods -- "$@"
 
 # Compare speed with Ipopt, fatrop and others; `just bench-peers --help` lists the parts
 bench-peers *arguments:

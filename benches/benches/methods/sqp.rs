@@ -1,13 +1,14 @@
-//! Whole SQP solves of `sqp-nonlinear-control`: from formulas, and written by hand against the trait.
+//! Whole SQP solves. `sqp-nonlinear-control` comes from formulas, and written by hand against the trait.
 
 use std::f64::consts::E;
 
 use criterion::{Criterion, Throughput};
 use meshwise_benches::lower;
-use meshwise_discretize::{Partition, ode};
+use meshwise_discretize::ode;
 use meshwise_formula::Graph;
 use meshwise_solvers::sqp::{ControlProblem, Globalization, Intervals, Options, Sqp};
-use meshwise_solvers::{Iteration, Status, Stopping, solve};
+
+use crate::{minimum, uniform};
 
 fn initial_state() -> f64 {
     ((1.0 + 3.0 * E) / (2.0 * (E - 1.0))).sqrt()
@@ -90,29 +91,42 @@ impl ControlProblem for ByHand {
     }
 }
 
-fn minimum(problem: &dyn ControlProblem) -> f64 {
+fn by_full_steps(problem: &dyn ControlProblem) -> f64 {
     let mut options = Options::default();
     options.globalization = Globalization::None;
-    let mut sqp = Sqp::new(problem, &vec![0.5; problem.widths().len()], options).unwrap();
-    assert_eq!(solve(&mut sqp, Stopping::new(1e-8, 20)).status, Status::Converged);
-    sqp.objective().unwrap()
+    minimum(Sqp::new(problem, &vec![0.5; problem.widths().len()], options).unwrap())
 }
 
-fn main() {
-    let mut criterion = Criterion::default().configure_from_args();
+pub(crate) fn nonlinear_control(criterion: &mut Criterion) {
     let family = from_formulas();
     let mut group = criterion.benchmark_group("sqp/nonlinear control");
     for size in [1_000, 10_000, 100_000] {
         let by_formulas = || {
             let (lower, upper) = bounds(size);
-            minimum(&family.problem(&Partition::new([0.0, 1.0], size, 1.0).unwrap(), lower, upper))
+            by_full_steps(&family.problem(&uniform([0.0, 1.0], size), lower, upper))
         };
-        let by_hand = || minimum(&ByHand::new(size));
+        let by_hand = || by_full_steps(&ByHand::new(size));
         assert!((by_formulas() - by_hand()).abs() < 1e-10, "the two are not the same problem");
         group.throughput(Throughput::Elements(size as u64));
         group.bench_function(format!("formulas/{size}"), |bencher| bencher.iter(by_formulas));
         group.bench_function(format!("by hand/{size}"), |bencher| bencher.iter(by_hand));
     }
-    group.finish();
-    criterion.final_summary();
+}
+
+/// The line search, with its simulations under feedback.
+pub(crate) fn rayleigh(criterion: &mut Criterion) {
+    const SIZE: usize = 3200;
+    let mut graph = Graph::new();
+    let [t, x, v, u] = [(); 4].map(|()| graph.variable());
+    let [cost, rate, zero] = ["u^2 + x^2", "-x + v*(1.4 - 0.14*v^2) + 4*u", "0"]
+        .map(|text| lower(&mut graph, text, &[("x", x), ("v", v), ("u", u)]));
+    let mut model = ode::Model::new(graph, t, ode::Scheme::Rk4, cost, zero);
+    model.add_state(x, -5.0, v);
+    model.add_state(v, -5.0, rate);
+    model.add_control(u);
+    let family = ode::Family::new(model).unwrap();
+    let problem = family.problem(&uniform([0.0, 4.5], SIZE), vec![-1.0; SIZE], vec![1.0; SIZE]);
+    criterion.bench_function("sqp/rayleigh", |bencher| {
+        bencher.iter(|| minimum(Sqp::new(&problem, &[0.0; SIZE], Options::default()).unwrap()))
+    });
 }
