@@ -128,9 +128,12 @@ fn errors(runs: &[Run]) -> Option<Table> {
 }
 
 fn ratios(runs: &[Run]) -> Option<Table> {
-    by_iteration("Error over previous error squared", runs, |iterate, _| {
-        Cell::optional(iterate.ratio, Cell::Figure)
-    })
+    let caption = if runs.iter().all(lacks_errors) {
+        "Residual over previous residual squared"
+    } else {
+        "Error over previous error squared"
+    };
+    by_iteration(caption, runs, |iterate, _| Cell::optional(iterate.ratio, Cell::Figure))
 }
 
 fn residuals(runs: &[Run]) -> Option<Table> {
@@ -170,6 +173,10 @@ fn history(runs: &[Run]) -> Table {
         number("error", &|iterate| iterate.error),
         number("ratio", &|iterate| iterate.ratio),
         number("objective", &|iterate| iterate.objective),
+        // With these, `judge` knows of a run all that its verdicts rest on.
+        Column::new("h", rows(), |(run, _)| Cell::Precise(run.h)),
+        Column::new("status", rows(), |(run, _)| Cell::text(run.status)),
+        Column::new("error_floor", rows(), |(run, _)| Cell::optional(run.error_floor, Cell::Precise)),
     ];
     let diagnostics: BTreeSet<&String> = rows().flat_map(|(_, iterate)| iterate.diagnostics.keys()).collect();
     columns.extend(diagnostics.into_iter().map(|name| number(name, &|it| it.diagnostics.get(name).copied())));

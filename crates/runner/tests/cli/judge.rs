@@ -41,7 +41,7 @@ fn any_verdict_exits_with_0_and_bad_input_with_2() {
 
 #[test]
 fn the_tables_of_a_run_are_judged_as_the_run_was() {
-    for name in ["rayleigh", "linear-quadratic"] {
+    for name in ["rayleigh", "linear-quadratic", "inner-product", "maratos"] {
         let folder = Folder::with(&experiment(name));
         folder.meshwise("run problem.toml --no-plots").exits(0);
         for solver in folder.result("problem")["solvers"].as_array().unwrap() {

@@ -47,7 +47,12 @@ pub(super) fn order(runs: &[Run]) -> Option<Chart> {
 
 pub(super) fn ratios(runs: &[Run]) -> Option<Chart> {
     let series = by_mesh(runs, |run| by_iteration(run, |iterate| iterate.ratio));
-    Chart::new("error over previous error squared", 1, vec![history_panel("eₖ / eₖ₋₁²", series)])
+    let (title, axis) = if runs.iter().all(lacks_errors) {
+        ("residual over previous residual squared", "rₖ / rₖ₋₁²")
+    } else {
+        ("error over previous error squared", "eₖ / eₖ₋₁²")
+    };
+    Chart::new(title, 1, vec![history_panel(axis, series)])
 }
 
 pub(super) fn radius(runs: &[Run]) -> Option<Chart> {
