@@ -21,6 +21,9 @@ pub(super) struct Count {
 
 /// Why these meshes cannot show a trend, if they cannot.
 pub(super) fn too_few(runs: &[&Run]) -> Option<String> {
+    if matches!(runs, [only] if only.size == 1) {
+        return Some("A single run of size 1 has no mesh to refine, so only its rate is judged.".to_owned());
+    }
     let meshes = runs.chunk_by(|a, b| a.size == b.size && width(a) == width(b)).count();
     if meshes < LEAST_MESHES {
         let subject = ["No mesh shows", "One mesh cannot show", "Two meshes cannot show"][meshes];
