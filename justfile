@@ -12,11 +12,16 @@ run-experiments *arguments:
 test:
     cargo test --workspace
 
-# Check formatting, lints and documentation links
+# Check formatting, lints and documentation links, in Rust and in Python
 lint:
     cargo fmt --all --check
     cargo clippy --workspace --all-targets -- -D warnings
     RUSTDOCFLAGS="-D warnings" cargo doc --workspace --no-deps --lib
+    test -d target/lint || python3 -m venv target/lint
+    target/lint/bin/pip install --quiet --disable-pip-version-check ruff==0.17.8 mypy==2.5.0 numpy==2.4.6
+    target/lint/bin/ruff check .
+    target/lint/bin/ruff format --check .
+    target/lint/bin/mypy benches clients examples
 
 # Run the criterion benchmarks; arguments go to criterion
 bench *arguments:

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Outcome, console};
+use super::{Outcome, console, printer};
 use crate::input::Fault;
 use crate::{log, output};
 
@@ -29,9 +29,9 @@ pub(super) fn judge(options: &Options) -> Outcome {
     };
     let shown = console::print(&output::report(&result));
     let folder = options.out.join(&result.experiment);
-    let written = output::write(&result, &folder, !options.no_plots);
-    shown.max(match written.and_then(|()| output::write_index(&options.out)) {
-        Ok(()) => console::print(&format!("\nWritten to {}\n", folder.display().to_string().escape_debug())),
-        Err(error) => console::refuse(Fault::new(error)),
-    })
+    let written =
+        printer::prepare(&folder).and_then(|()| printer::write(&result, &folder, !options.no_plots));
+    let indexed =
+        written.and_then(|line| output::write_index(&options.out).map(|()| line).map_err(Fault::new));
+    shown.max(indexed.map_or_else(console::refuse, |line| console::print(&format!("\n{line}\n"))))
 }
