@@ -74,7 +74,8 @@ pub(super) fn judge(runs: &[&Run], count: Count) -> Finding<MeshVerdict> {
 
     // Counts that also fall now and then must rise by more before it means growth.
     let wobbles = last(runs, WINDOW + 1).windows(2).any(|pair| (count.of)(pair[1]) < (count.of)(pair[0]));
-    let is_wobble = wobbles && steps_up < end && rise(0, end) <= 2.0 * slack;
+    // Nor is it growth if the whole rise lies before the finest three meshes.
+    let is_wobble = (wobbles && steps_up < end && rise(0, end) <= 2.0 * slack) || rise(end - 2, end) <= 0.0;
 
     let (name, evidence) = (count.name, format!("{} at {}", list(&counts), sizes(window.iter().copied())));
     if finest_three_do_not_rise || (within_slack && steps_up < end) {

@@ -58,6 +58,7 @@ fn nearly_equal_fine_meshes_do_not_hide_growth() {
 #[test]
 fn a_wobble_is_not_growth() {
     assert_eq!(judge(&with_counts(&[9, 8, 9, 10, 10])).mesh, Inconclusive);
+    assert_eq!(judge(&with_counts(&[67, 99, 96, 98])).mesh, Inconclusive);
     assert_eq!(judge(&with_counts(&[5, 5, 6, 6, 7])).mesh, Dependent);
     assert_eq!(judge(&with_counts(&[9, 8, 14, 13, 25])).mesh, Dependent);
 }
