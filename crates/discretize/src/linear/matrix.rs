@@ -23,6 +23,11 @@ impl Matrix {
         Self { pattern, diagonal: vec![0.0; size], lower: vec![0.0; slots], upper }
     }
 
+    /// The zero matrix with the same pattern.
+    pub(crate) fn blank(&self, symmetric: bool) -> Self {
+        Self::zeros(Arc::clone(&self.pattern), symmetric)
+    }
+
     pub(crate) fn diagonal(&self) -> &[f64] {
         &self.diagonal
     }

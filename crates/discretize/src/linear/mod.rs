@@ -3,6 +3,7 @@
 mod assembly;
 mod bands;
 mod direct;
+mod galerkin;
 mod krylov;
 mod matrix;
 mod multigrid;

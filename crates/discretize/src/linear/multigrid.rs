@@ -1,12 +1,9 @@
 //! A V-cycle with Galerkin coarse matrices, in which held unknowns are truncated away.
 
-use std::sync::Arc;
-
-use super::Matrix;
 use super::direct::Direct;
-use super::pattern::Pattern;
 use super::smoother::Smoother;
 use super::transfer::Transfer;
+use super::{Matrix, galerkin};
 use crate::mesh::Prolongation;
 
 /// A level with no more nodes than this is factorized.
@@ -43,18 +40,10 @@ impl Level {
         let inverse = match prolongations {
             _ if matrix.pattern.is_tridiagonal() => Inverse::Tridiagonal(Smoother::default()),
             [Prolongation { coarse_nodes, parents }, rest @ ..] if size > COARSEST_NODES => {
-                let pattern = Pattern::new(*coarse_nodes, |pattern| {
-                    parents.iter().for_each(|&[a, b]| pattern.connect(a as usize, b as usize));
-                    matrix.pattern.for_each_entry(
-                        #[inline(always)]
-                        |i, j, _| {
-                            for_each_parent_pair(parents[i], parents[j], |a, b, _| pattern.connect(a, b));
-                        },
-                    );
-                });
-                let level = Self::new(Matrix::zeros(Arc::new(pattern), matrix.is_symmetric()), rest);
+                let transfer = Transfer::new(parents);
+                let level = Self::new(galerkin::room(&matrix, &transfer, *coarse_nodes), rest);
                 let (right_side, solution) = (vec![0.0; *coarse_nodes], vec![0.0; *coarse_nodes]);
-                let coarser = Coarser { transfer: Transfer::new(parents), level, right_side, solution };
+                let coarser = Coarser { transfer, level, right_side, solution };
                 Inverse::Cycle(Smoother::default(), Box::new(coarser))
             }
             _ => Inverse::Factors(Direct::default()),
@@ -102,51 +91,12 @@ impl Level {
 impl Coarser {
     /// Forms PᵀAP. A coarse node is held with its fine twin, so that P keeps its full rank.
     fn prepare(&mut self, fine: &Matrix, held: &[bool]) -> bool {
-        let (coarse, parents) = (&mut self.level.matrix, &self.transfer.parents[..]);
-        coarse.clear();
-        for ((&[a, b], &entry), &held) in parents.iter().zip(&fine.diagonal).zip(held) {
-            let (a, b) = (a as usize, b as usize);
+        for (&[a, b], &held) in self.transfer.parents.iter().zip(held) {
             if a == b {
-                self.level.held[a] = held;
-                coarse.add_diagonal(a, entry);
-            } else {
-                coarse.add_diagonal(a, 0.25 * entry);
-                coarse.add_diagonal(b, 0.25 * entry);
-                coarse.add_pair(a, b, 0.25 * entry, 0.25 * entry);
+                self.level.held[a as usize] = held;
             }
         }
-        fine.for_each_pair(
-            #[inline(always)]
-            |i, j, below, above| {
-                if below != 0.0 || above != 0.0 {
-                    for_each_parent_pair(
-                        parents[i],
-                        parents[j],
-                        #[inline(always)]
-                        |a, b, share| {
-                            coarse.add_pair(a, b, share * below, share * above);
-                        },
-                    );
-                }
-            },
-        );
+        galerkin::multiply(fine, &self.transfer, &mut self.level.matrix);
         self.level.prepare()
-    }
-}
-
-/// Visits each parent of one node with each parent of another, and the product of their shares.
-#[inline(always)]
-fn for_each_parent_pair(first: [u32; 2], second: [u32; 2], mut visit: impl FnMut(usize, usize, f64)) {
-    let ([a, b], [c, d]) = (first.map(|node| node as usize), second.map(|node| node as usize));
-    let share = if a == b { 1.0 } else { 0.5 } * if c == d { 1.0 } else { 0.5 };
-    visit(a, c, share);
-    if c != d {
-        visit(a, d, share);
-    }
-    if a != b {
-        visit(b, c, share);
-    }
-    if a != b && c != d {
-        visit(b, d, share);
     }
 }

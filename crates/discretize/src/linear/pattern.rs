@@ -37,13 +37,21 @@ impl Builder {
         let distance = i.abs_diff(j);
         match self {
             _ if distance <= 1 => {}
+            Self::Bands(distances) if distances.contains(&distance) => {}
             Self::Bands(distances) => {
-                if let Some(place) = distances.iter_mut().find(|known| **known == distance || **known == 0) {
+                if let Some(place) = distances.iter_mut().find(|known| **known == 0) {
                     *place = distance;
                 }
             }
             Self::Rows(lists) => lists.insert(i.max(j), i.min(j)),
         }
+    }
+
+    /// Connects i + k with j + k, for each k below `count`.
+    #[inline(always)]
+    pub(super) fn connect_along(&mut self, i: usize, j: usize, count: usize) {
+        let needed = if matches!(self, Self::Bands(_)) { 1 } else { count };
+        (0..needed).for_each(|k| self.connect(i + k, j + k));
     }
 }
 

@@ -1,3 +1,5 @@
+use meshwise_solvers::Norm;
+
 use super::pattern::{Far, Pattern};
 use super::transfer::Transfer;
 use super::*;
@@ -35,7 +37,7 @@ fn recover(mesh: &Mesh, matrix: &Matrix, shift: &[f64]) -> usize {
     let mut solver = Solver::new(mesh, matrix);
     solver.prepare(matrix, shift);
     solver.solve(&right_side, 1e-10, &mut found).unwrap();
-    let error = meshwise_solvers::Norm::L2(mesh.weights()).distance(&found, &exact);
+    let error = Norm::L2(mesh.weights()).distance(&found, &exact);
     assert!(error < 1e-8, "the error is {error:e}");
     solver.cycles()
 }
@@ -186,8 +188,33 @@ fn bands_and_rows_give_the_same_products_and_cycles() {
                 solver.precondition(&vector, &mut results[1]);
                 results.concat()
             });
-            let difference = meshwise_solvers::Norm::Sup.distance(&by_bands, &by_rows);
+            let difference = Norm::Sup.distance(&by_bands, &by_rows);
             assert!(difference < 1e-13, "{difference:e} on {columns} by {rows}");
+        }
+    }
+}
+
+#[test]
+fn the_coarse_matrix_acts_as_restriction_product_and_prolongation() {
+    for (size, symmetric, allow_bands) in
+        [(10, false, true), (32, true, true), (45, false, true), (33, false, false)]
+    {
+        let (mesh, mut random) = (rectangle(size, 1.0, 1.0), fastrand::Rng::with_seed(3));
+        let mut fine = random_matrix(&mesh, symmetric, allow_bands);
+        for Prolongation { coarse_nodes, parents } in mesh.prolongations() {
+            let transfer = Transfer::new(parents);
+            let mut coarse = galerkin::room(&fine, &transfer, *coarse_nodes);
+            galerkin::multiply(&fine, &transfer, &mut coarse);
+
+            let vector: Vec<f64> = (0..*coarse_nodes).map(|_| random.f64()).collect();
+            let [mut prolonged, mut product] = [(); 2].map(|()| vec![0.0; parents.len()]);
+            let (mut wanted, mut found) = (vector.clone(), vector.clone());
+            transfer.prolong(&vector, &mut prolonged);
+            fine.multiply(&prolonged, &mut product);
+            transfer.restrict(&product, &mut wanted);
+            coarse.multiply(&vector, &mut found);
+            assert!(Norm::Sup.distance(&found, &wanted) < 1e-13 * Norm::Sup.of(&wanted), "at size {size}");
+            fine = coarse;
         }
     }
 }

@@ -42,6 +42,21 @@ impl Transfer {
         Self { parents: parents.to_vec(), runs, others }
     }
 
+    /// Covers the fine nodes from `distance` on with stretches, and visits the first node and the count of
+    /// each. A stretch has every other node, and its parents advance by one from node to node, as do those
+    /// of the nodes `distance` before.
+    #[inline(always)]
+    pub(super) fn for_each_stretch(&self, distance: usize, mut visit: impl FnMut(usize, usize)) {
+        let (mut runs, mut first) = ([&self.runs[..]; 2], distance);
+        while first < self.parents.len() {
+            let length = rest_of_run(&mut runs[0], first).min(rest_of_run(&mut runs[1], first - distance));
+            for node in first..first + length.min(2) {
+                visit(node, (first + length - node).div_ceil(2));
+            }
+            first += length;
+        }
+    }
+
     /// `coarse` = Pᵀ `fine`.
     pub(super) fn restrict(&self, fine: &[f64], coarse: &mut [f64]) {
         coarse.fill(0.0);
@@ -84,6 +99,19 @@ impl Transfer {
             fine[node as usize] += 0.5 * (coarse[a as usize] + coarse[b as usize]);
         }
     }
+}
+
+/// The nodes from `node` to the end of its run, or 1 if it is in none. Drops the `runs` before it.
+#[inline(always)]
+fn rest_of_run(runs: &mut &[Run], node: usize) -> usize {
+    while let [run, later @ ..] = runs {
+        match (run.first + 2 * run.pairs).saturating_sub(node) {
+            0 => *runs = later,
+            rest if run.first <= node => return rest,
+            _ => break,
+        }
+    }
+    1
 }
 
 #[inline(always)]

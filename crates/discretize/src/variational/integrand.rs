@@ -113,7 +113,7 @@ impl<const N: usize> Sampler<N> {
             elements.clear();
             elements.extend((first..mesh.cells().min(first + BLOCK)).map(|cell| mesh.element(cell)));
             let count = elements.len() * per_cell;
-            gather(&elements, per_cell, point, &mut inputs);
+            [gather::<1>, gather::<2>, gather::<3>][per_cell - 1](&elements, point, &mut inputs);
             let mut run = |inputs: &[Vec<f64>; 3], values: &mut [Vec<f64>; N]| {
                 let inputs = inputs.each_ref().map(|input| &input[..count]);
                 let mut outputs = values.each_mut().map(|output| &mut output[..count]);
@@ -159,13 +159,12 @@ impl<const N: usize> Sampler<N> {
     }
 }
 
-/// Writes u and its two derivatives at each sample.
-fn gather(elements: &[Element], per_cell: usize, point: &[f64], [value, along, across]: &mut [Vec<f64>; 3]) {
-    for (index, element) in elements.iter().enumerate() {
-        let gradient = element.gradient(point);
-        for (corner, &node) in element.nodes.iter().enumerate().take(per_cell) {
-            let sample = index * per_cell + corner;
-            (value[sample], along[sample], across[sample]) = (point[node], gradient[0], gradient[1]);
-        }
+/// Writes u and its two derivatives at the `SAMPLES` first corners of each element.
+fn gather<const SAMPLES: usize>(elements: &[Element], point: &[f64], inputs: &mut [Vec<f64>; 3]) {
+    let [values, along, across] = inputs.each_mut().map(|input| input.as_chunks_mut::<SAMPLES>().0);
+    for (element, ((values, along), across)) in elements.iter().zip(values.iter_mut().zip(along).zip(across))
+    {
+        *values = std::array::from_fn(|corner| point[element.nodes[corner]]);
+        [*along, *across] = element.gradient(point).map(|slope| [slope; SAMPLES]);
     }
 }

@@ -10,7 +10,7 @@ use super::Family;
 use super::metric::{Metric, Scale};
 use super::operator::Operator;
 use crate::Mesh;
-use crate::linear::{Matrix, Solver};
+use crate::linear::{Coupling, Matrix, Solver};
 
 /// The dampings that are tried, in turn, to make a preconditioner positive definite.
 const PRECONDITIONER_DAMPINGS: [f64; 5] = [0.0, 1e-2, 1.0, 1e2, 1e4];
@@ -47,9 +47,13 @@ impl Problem {
         lower: Vec<f64>,
         upper: Vec<f64>,
     ) -> Self {
-        let tangent = Matrix::on(&mesh, family.coupling, family.is_symmetric);
+        let metric = Metric::new(&mesh, &lower, &upper);
+        let tangent = match family.coupling {
+            Coupling::AlongAxes => metric.laplacian.blank(family.is_symmetric),
+            Coupling::Full => Matrix::on(&mesh, Coupling::Full, family.is_symmetric),
+        };
         Self {
-            metric: Metric::new(&mesh, &lower, &upper),
+            metric,
             solver: Solver::new(&mesh, &tangent),
             reaction: vec![0.0; mesh.nodes()],
             mesh,
