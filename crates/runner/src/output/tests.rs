@@ -251,7 +251,7 @@ fn index(out: &Path) -> String {
 #[test]
 fn the_index_shows_the_problem_the_command_and_every_plot() {
     let out = tempfile::tempdir().unwrap();
-    let command = ["meshwise", "run", "my <file>.toml"].map(String::from).into();
+    let command = ["meshwise", "run", "my <file>.toml", "--sizes=8,16"].map(String::from).into();
     let result = ExperimentResult { source: "a = \"x < 1\"\nb = 2".to_owned(), command, ..example() };
     write(&result, &out.path().join("example"), true).unwrap();
     let page = index(out.path());
@@ -262,7 +262,7 @@ fn the_index_shows_the_problem_the_command_and_every_plot() {
     let reason = super::table::html::escape(&result.solvers[1].verdict.reasons[0]);
     for part in [
         "a = &quot;x &lt; 1&quot;\nb = 2",
-        "meshwise run &#39;my &lt;file&gt;.toml&#39;",
+        "meshwise run &#39;my &lt;file&gt;.toml&#39; --sizes=8,16",
         "Meshwise 0",
         &reason,
     ] {

@@ -102,10 +102,8 @@ fn experiment(stored: &Stored, result: &ExperimentResult) -> String {
         escape(&stored.name),
         escape(&result.version)
     );
-    if let Ok(command) = shlex::try_join(result.command.iter().map(String::as_str))
-        && !command.is_empty()
-    {
-        html += &preformatted(&command);
+    if !result.command.is_empty() {
+        html += &preformatted(&result.command.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" "));
     }
     if !result.solvers.is_empty() {
         html += &render(&tables::verdicts(result));
@@ -146,6 +144,15 @@ fn gallery(plots: &[Embedded], stem: Option<&str>, subject: &str) -> String {
     };
     let images: String = plots.iter().filter_map(image).collect();
     if images.is_empty() { images } else { format!("<div class=\"plots\">\n{images}</div>\n") }
+}
+
+/// For a POSIX shell. An option such as `--sizes=8,16` needs no quotes, though shlex would add them.
+fn quoted(word: &str) -> String {
+    let is_bare = |character: char| character.is_ascii_alphanumeric() || "-=,./_".contains(character);
+    if word.starts_with("--") && word.chars().all(is_bare) {
+        return word.to_owned();
+    }
+    shlex::try_quote(word).unwrap_or_default().into_owned()
 }
 
 fn preformatted(text: &str) -> String {
