@@ -2,6 +2,7 @@
 
 mod check;
 mod console;
+mod editors;
 mod files;
 mod judge;
 mod printer;
@@ -12,7 +13,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::builder::PossibleValuesParser;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::kinds::KINDS;
 
@@ -49,6 +50,10 @@ enum Command {
         #[arg(ignore_case = true, value_parser = PossibleValuesParser::new(KINDS.iter().map(|kind| kind.name)))]
         kind: String,
     },
+    /// Print the JSON Schema of experiment files, for an editor
+    Schema,
+    /// Print a script with which a shell completes these commands
+    Completions { shell: clap_complete::Shell },
 }
 
 /// How a command ended. The worst outcome of its parts is its exit status.
@@ -69,6 +74,8 @@ pub fn command_line() -> ExitCode {
         Command::Work { batch, index } => {
             crate::slurm::work(&batch, index).map_or_else(console::refuse, |()| Outcome::Success)
         }
+        Command::Schema => console::print(editors::SCHEMA),
+        Command::Completions { shell } => console::print(&editors::completions(shell, &Arguments::command())),
         Command::New { kind } => {
             let chosen = KINDS.iter().filter(|entry| entry.name.eq_ignore_ascii_case(&kind));
             chosen.map(|entry| console::print(entry.template)).max().unwrap_or(Outcome::BadInput)

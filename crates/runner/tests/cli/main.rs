@@ -5,6 +5,7 @@ mod bad_input;
 mod commands;
 mod composite;
 mod constraints;
+mod editors;
 mod elliptic_control;
 #[cfg(unix)]
 mod external;
