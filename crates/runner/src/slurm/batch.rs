@@ -12,7 +12,9 @@ use crate::store::{Store, write_atomically};
 
 const DESCRIPTION: &str = "batch.json";
 /// Paths reach the script as arguments, so that no shell reads them.
-const SCRIPT: &str = "#!/bin/sh\nexec \"$1\" work \"$2\" \"$SLURM_ARRAY_TASK_ID\"\n";
+const SCRIPT: &str = r#"#!/bin/sh
+exec "$1" work "$2" "$SLURM_ARRAY_TASK_ID" >>"$2/$SLURM_ARRAY_TASK_ID.log" 2>&1
+"#;
 /// The lines of a failed task's log that are shown.
 const LOG_TAIL: usize = 5;
 
@@ -83,7 +85,9 @@ impl Batch {
     /// What the log of a task says last, as a clause.
     pub(super) fn log(&self, index: usize) -> String {
         let path = self.folder.join(format!("{index}.log"));
-        let Ok(bytes) = fs::read(&path) else { return "it left no log, and so never began".to_owned() };
+        let Ok(bytes) = fs::read(&path) else {
+            return "it left no log, so it was cancelled or failed before it began".to_owned();
+        };
         let text = String::from_utf8_lossy(&bytes);
         let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
         match &lines[lines.len().saturating_sub(LOG_TAIL)..] {

@@ -1,7 +1,6 @@
 //! Slurm's own programs.
 
 use std::collections::BTreeSet;
-use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -35,11 +34,12 @@ pub(super) fn submit(
     sbatch.args(given.into_iter().filter_map(|(flag, value)| Some(format!("--{flag}={}", value.as_ref()?))));
     // The user's arguments come first, so that they cannot undo those by which the tasks are found again.
     sbatch.args(&options.extra);
-    let mut log = OsString::from("--output=");
-    log.push(folder.to_str().map_or(folder.into(), |text| OsString::from(text.replace('%', "%%"))));
-    log.push("/%a.log");
+    // Slurm fills in no index where a path has a backslash. The task's own output is logged all the same.
+    let log = folder.to_str().filter(|text| !text.contains('\\'));
+    let log = log.map_or("/dev/null".to_owned(), |text| text.replace('%', "%%") + "/%a.log");
+    sbatch.args(["--open-mode=append", &format!("--output={log}")]);
     sbatch.args(["--parsable", &format!("--job-name={name}"), &format!("--array=0-{}", tasks - 1)]);
-    let answer = output(sbatch.arg(log).arg(script).args(arguments))?;
+    let answer = output(sbatch.arg(script).args(arguments))?;
     Ok(answer.trim().split(';').next().unwrap_or_default().to_owned())
 }
 
@@ -48,9 +48,7 @@ pub(super) fn unfinished(names: &[&str]) -> Result<BTreeSet<(String, usize)>, St
     if names.is_empty() {
         return Ok(BTreeSet::new());
     }
-    let filter = format!("--name={}", names.join(","));
-    let listing =
-        output(Command::new("squeue").args(["--noheader", "--all", "--array", "--format=%j %K", &filter]))?;
+    let listing = queue(&names.join(","), &["--format=%j %K"])?;
     let task = |line: &str| {
         let (name, index) = line.trim().split_once(' ')?;
         Some((name.to_owned(), index.parse().ok()?))
@@ -58,12 +56,30 @@ pub(super) fn unfinished(names: &[&str]) -> Result<BTreeSet<(String, usize)>, St
     Ok(listing.lines().filter_map(task).collect())
 }
 
-/// How a task ended, such as `CANCELLED` or `TIMEOUT`, for as long as Slurm remembers.
+/// How a task ended, such as `TIMEOUT` or `FAILED (signal 9)`, for as long as Slurm remembers.
 pub(super) fn final_state(name: &str, index: usize) -> Option<String> {
-    let arguments =
-        ["--noheader", "--all", "--array", "--states=all", "--format=%K %T", &format!("--name={name}")];
-    let listing = output(Command::new("squeue").args(arguments)).ok()?;
-    listing.lines().find_map(|line| Some(line.trim().strip_prefix(&format!("{index} "))?.to_owned()))
+    let listing = queue(name, &["--states=all", "--Format=ArrayTaskID,State,exit_code"]).ok()?;
+    let line = listing.lines().find_map(|line| line.trim().strip_prefix(&format!("{index} ")))?;
+    let mut fields = line.split_whitespace();
+    let state = fields.next()?;
+    // The code is that of wait(2): a signal in its low seven bits, or an exit status in its second byte.
+    Some(match fields.next().and_then(|code| code.parse::<u16>().ok()).filter(|_| state == "FAILED") {
+        None | Some(0) => state.to_owned(),
+        Some(code) if code & 0x7f != 0 => format!("{state} (signal {})", code & 0x7f),
+        Some(code) => format!("{state} (exit status {})", code >> 8),
+    })
+}
+
+/// A line for each task of the jobs with these comma-separated `names`.
+fn queue(names: &str, arguments: &[&str]) -> Result<String, String> {
+    let mut squeue = Command::new("squeue");
+    // A filter from the user's profile would hide tasks, which would then be submitted twice.
+    for (variable, _) in std::env::vars_os() {
+        if variable.as_encoded_bytes().starts_with(b"SQUEUE_") {
+            squeue.env_remove(variable);
+        }
+    }
+    output(squeue.args(["--noheader", "--all", "--array", &format!("--name={names}")]).args(arguments))
 }
 
 fn output(command: &mut Command) -> Result<String, String> {
