@@ -48,3 +48,17 @@ test-examples:
     PATH="$PWD/target/examples/bin:$PATH" cargo run --quiet --package meshwise -- run examples/scipy examples/ipopt --allow-exec --out target/examples/results
     cargo run --quiet --package meshwise -- judge examples/log/bratu.csv --out target/examples/results
     cargo test --package meshwise-example
+
+# Test `--executor slurm` against a private Slurm; needs Debian's slurmctld, slurmd, slurm-client, iproute2 and jq
+test-slurm:
+    cargo build --package meshwise
+    .ci/test-slurm "${CARGO_TARGET_DIR:-target}/debug/meshwise"
+
+# Install the last commit from git and from its packages, and run every kind of problem with each
+check-install:
+    .ci/check-install
+
+# Fuzz each parser for this long; needs cargo-fuzz and a nightly compiler
+fuzz seconds="120":
+    MESHWISE_FUZZ_SECONDS="$1" cargo test --package meshwise --lib fuzz -- --nocapture
+    cargo +nightly fuzz run --sanitizer none --debug-assertions formula -- -dict=fuzz/formula.dict -max_len=512 -timeout=10 -max_total_time="$1"

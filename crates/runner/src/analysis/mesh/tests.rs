@@ -30,7 +30,7 @@ fn stopped(size: usize, first_error: f64, scale: f64) -> Run {
 
 #[test]
 fn the_reference_cases_hold_in_any_order() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../testdata/verdict-cases.json");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/testdata/verdict-cases.json");
     let file: serde_json::Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     for case in file["cases"].as_array().unwrap() {
         let mut runs = with_counts(&serde_json::from_value::<Vec<usize>>(case["counts"].clone()).unwrap());
