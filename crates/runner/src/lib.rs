@@ -43,6 +43,8 @@
 mod analysis;
 mod cli;
 mod experiment;
+#[cfg(test)]
+mod fuzz;
 mod harness;
 mod input;
 mod kinds;

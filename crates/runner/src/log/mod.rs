@@ -43,7 +43,7 @@ pub(crate) fn load(path: &Path) -> Result<ExperimentResult, InputError> {
     })
 }
 
-fn read(text: &str) -> Result<Vec<SolverResult>, Fault> {
+pub(crate) fn read(text: &str) -> Result<Vec<SolverResult>, Fault> {
     let sheet = Sheet::find(text)?;
     let mut remarks = sheet.remarks();
     let mut entries = entry::read_all(&sheet)?;

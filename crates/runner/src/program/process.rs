@@ -96,6 +96,10 @@ impl Process {
                 Ok(event) => return event.map(Some).map_err(|flaw| self.fail(Status::Failed, flaw)),
                 Err(error) => error == RecvTimeoutError::Disconnected,
             };
+            if is_closed {
+                // It can ask for nothing more, and may be waiting for the end of its input.
+                self.answers = None;
+            }
             let patience = if is_closed { POLL } else { Duration::ZERO };
             exited = exited.or_else(|| Some((self.group.exit_within(patience)?, Instant::now())));
             self.check_limits()?;

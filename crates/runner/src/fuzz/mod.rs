@@ -1,0 +1,113 @@
+//! Mutation fuzzing of everything that reads a user's file or a program's output.
+
+mod mutator;
+
+use std::fs;
+
+use meshwise_discretize::Mesh;
+use mutator::fuzz;
+
+use crate::experiment::Experiment;
+use crate::input::Source;
+use crate::kinds::KINDS;
+
+const LOGS: [&str; 5] = [
+    "size,iterations\n16,5\n32,5\n64,6\n128,>50\n",
+    "# a note\nsolver;h;iterations;status\na;0,5;3;converged\na;0,25;4;converged\nb;1/2;9;stalled\nb;1/4;7;ok\n",
+    "size,iteration,residual\n8,0,1\n8,1,1e-1\n8,2,1e-3\n8,3,1e-7\n8,4,1e-15\n\
+     16,0,1\n16,1,2e-1\n16,2,3e-3\n16,3,4e-7\n16,4,0\n32,0,1\n32,1,0.5\n32,2,0.25\n32,3,0.12\n32,4,nan\n",
+    "N\tk\terror\tresidual\tobjective\n4\t0\t1\t2\t3\n4\t1\t1.0D-02\t1e-3\t2\n4\t2\t1e-5\t1e-9\t2\n8\t0\t1\t2\t3\n8\t1\t1e-9\t1e-9\t2\n",
+    "\"h\",\"iterations\",\"solver\"\r\n0.1,12,\"a, b\"\r\n0.05,24,\"a, b\"\r\n0.025,48,\"a, b\"\r\n",
+];
+
+/// Memory enough for the templates, and too little for a mesh that is slow to build.
+const MEMORY: f64 = 5e7;
+
+#[test]
+fn logs() {
+    fuzz(LOGS.map(Vec::from).into(), 3000, |bytes| {
+        let source = Source::new("log", &String::from_utf8_lossy(bytes));
+        crate::log::read(source.text())
+            .map(|solvers| assert!(solvers.iter().all(|solver| !solver.runs.is_empty())))
+            .map_err(|fault| assert!(fault.within(&source).render(false).contains("log")))
+            .is_ok()
+    });
+}
+
+#[test]
+fn gmsh_files() {
+    let plate =
+        |format| fs::read(format!("{}/testdata/meshes/plate-{format}.msh", env!("CARGO_MANIFEST_DIR")));
+    let samples = ["2.2", "2.2-binary", "4.1", "4.1-binary"].map(|format| plate(format).unwrap());
+    fuzz(samples.into(), 3000, |bytes| {
+        let Ok(mesh) = Mesh::from_gmsh(bytes) else { return false };
+        assert!(mesh.weights().iter().all(|weight| *weight > 0.0 && weight.is_finite()));
+        assert_eq!(mesh.refined().triangles().len(), 4 * mesh.triangles().len());
+        true
+    });
+}
+
+#[test]
+fn experiment_files() {
+    fuzz(KINDS.iter().map(|kind| kind.template.into()).collect(), 500, |bytes| {
+        let source = Source::new("file", &String::from_utf8_lossy(bytes));
+        let read = Experiment::parse(&source, "file", None, MEMORY);
+        read.inspect_err(|error| assert!(error.render(false).contains("file"))).is_ok()
+    });
+}
+
+/// Runs `experiment` with a program that prints mutants of `transcript` and reads all answers.
+#[cfg(unix)]
+fn converse(experiment: &str, transcript: &str) {
+    use meshwise_solvers::Status;
+
+    let folder = tempfile::TempDir::new().unwrap();
+    let path = folder.path().join("problem.toml");
+    let command = "command = ['sh', '-c', 'cat said; exec cat >/dev/null', '{size}']\ntimeout = 30";
+    fs::write(&path, format!("[meshes]\nsizes = [2]\n{experiment}\n{command}")).unwrap();
+    let experiment = Experiment::load(&path, None, MEMORY).unwrap();
+    fuzz(vec![transcript.into()], 100, |bytes| {
+        fs::write(folder.path().join("said"), bytes).unwrap();
+        let run = crate::harness::Job { experiment: &experiment, solver: &experiment.solvers[0], size: 2 }
+            .run(None)
+            .run;
+        assert!(run.status != Status::Timeout);
+        assert!(!run.reason.as_ref().is_some_and(|reason| reason.contains("internal error")));
+        let has_converged = run.status == Status::Converged;
+        assert!(!crate::judge(&[run]).reasons.is_empty());
+        has_converged
+    });
+}
+
+#[cfg(unix)]
+#[test]
+fn reported_iterates() {
+    converse(
+        "[problem]\nkind = 'external'",
+        r#"{"protocol": 1, "h": 0.5, "unknowns": 2}
+{"iteration": 0, "residual": 0.5, "error": 1, "objective": NaN}
+chatter
+{"iteration": 1, "residual": 1e-2, "error": 1e-2, "inner_iterations": 3}
+{"iteration": 2, "residual": 1e-5, "error": 1e-4, "inner_iterations": 4}
+{"iteration": 3, "residual": 1e-12, "error": 1e-9, "objective": "-Infinity"}
+{"status": "converged"}
+"#,
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn requests() {
+    converse(
+        "[problem]\nkind = 'ode-control'\ntime = [0, 1]\nrunning_cost = '(u - 1)^2'\ncontrols.u.upper = 2\n\
+         states.x = { initial = 0, rate = 'u' }\n[solvers.own]\nmethod = 'external'",
+        r#"{"request": "problem", "protocol": 1}
+{"request": "value", "point": [0, 0.5]}
+{"request": "derivative", "point": [0, Infinity]}
+{"request": "hessian-product", "point": [0, 0], "direction": [1, -1]}
+{"request": "iterate", "point": [0.9, 1.1]}
+{"request": "iterate", "point": [0.999, 1.0001]}
+{"request": "iterate", "point": [1, 1]}
+"#,
+    );
+}
