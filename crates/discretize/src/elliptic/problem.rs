@@ -75,6 +75,11 @@ impl Problem {
         self.operator.cycles()
     }
 
+    /// The state that `control` produces, if Newton's method finds one.
+    pub fn simulate(&mut self, control: &[f64]) -> Option<&[f64]> {
+        self.solve_state(control).then_some(&self.trial_state)
+    }
+
     fn solve_state(&mut self, control: &[f64]) -> bool {
         let mut equation = State { operator: &mut self.operator, source: &mut self.source, control };
         if !self.state.is_empty() {

@@ -75,6 +75,13 @@ impl Problem {
         }
     }
 
+    /// The state that `controls` produce, from the initial time to the last step that can be solved.
+    pub fn simulate(&mut self, controls: &[f64]) -> &[f64] {
+        let solved =
+            (0..controls.len()).take_while(|&index| self.take_step(index, controls).is_some()).count();
+        &self.trial_state[..(solved + 1) * self.carried.len()]
+    }
+
     /// Guesses the trial state after step `index`: by the linearization, or else by extrapolation.
     fn predict(&mut self, index: usize, control: f64) {
         let nodes = self.carried.len();
@@ -92,8 +99,8 @@ impl Problem {
         guess.iter_mut().zip(after).for_each(|(guess, after)| *guess += after);
     }
 
-    /// Finds the trial state after step `index`, and returns the step's cost.
-    fn take_step(&mut self, index: usize, controls: &[f64]) -> f64 {
+    /// Finds the trial state after step `index`, and returns the step's cost if there is such a state.
+    fn take_step(&mut self, index: usize, controls: &[f64]) -> Option<f64> {
         self.predict(index, controls[index]);
         let nodes = self.carried.len();
         let (previous, state) = self.trial_state[index * nodes..][..2 * nodes].split_at_mut(nodes);
@@ -108,7 +115,7 @@ impl Problem {
                 state.copy_from_slice(previous);
                 (1..=stages).all(|stage| solve(f64::from(stage) / f64::from(stages), state))
             });
-        if solved { self.rod.cost(&step, state) } else { f64::NAN }
+        solved.then(|| self.rod.cost(&step, state))
     }
 }
 
@@ -124,7 +131,7 @@ impl BoundedProblem for Problem {
     fn value(&mut self, point: &[f64]) -> f64 {
         let mut value = 0.0;
         for index in 0..point.len() {
-            value += self.take_step(index, point);
+            value += self.take_step(index, point).unwrap_or(f64::NAN);
             if !value.is_finite() {
                 tracing::debug!(time = self.clock.ends[index], "the state or its cost is not defined");
                 return f64::NAN;

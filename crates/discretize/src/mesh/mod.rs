@@ -114,6 +114,14 @@ impl Mesh {
     }
 
     /// The number of corners of a cell.
+    /// For each corner of each cell: its node, and the cell's gradient of the function with these
+    /// nodal `values`. These are the points of the vertex rule.
+    pub fn corner_gradients(&self, values: &[f64]) -> impl Iterator<Item = (usize, [f64; 2])> {
+        self.elements().flat_map(move |element| {
+            element.nodes.map(|node| (node, element.gradient(values))).into_iter().take(self.corners())
+        })
+    }
+
     pub(crate) fn corners(&self) -> usize {
         self.dimension + 1
     }

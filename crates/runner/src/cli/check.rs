@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use meshwise_solvers::TaylorTest;
+use meshwise_solvers::{Stopping, TaylorTest, solve};
 
 use super::{Outcome, console, files};
 use crate::experiment::{Experiment, QUICK_TO_BUILD, Solver};
+use crate::harness::never_began;
 use crate::input::Fault;
+use crate::methods::Outset;
 
 pub(super) fn check(paths: &[PathBuf]) -> Outcome {
     let (experiments, loading) = files::load(paths, None, f64::INFINITY);
@@ -25,12 +27,19 @@ fn check_one(experiment: &Experiment) -> Result<Outcome, Fault> {
             family.instance(size)?;
         }
         let swept: String = parameters.iter().map(|(name, value)| format!(", {name} = {value:?}")).collect();
-        for (subject, test) in family.instance(sizes[0])?.taylor_tests() {
-            if test.first_order.is_nan() {
-                return Err(Fault::new(format!("the problem is NaN or infinite at its start{swept}")).help(
-                    "choose a `start` at which every formula and its derivatives are finite".to_owned(),
-                ));
-            }
+        let mut instance = family.instance(sizes[0])?;
+        let tests = instance.taylor_tests();
+        // The tests are taken near the start, and so miss what is wrong only at the start itself.
+        let mut users = solvers.iter().filter(|solver| solver.parameters == *parameters);
+        let is_nan = tests.iter().any(|(_, test)| test.first_order.is_nan());
+        let found =
+            (is_nan || family.unknowns(sizes[0]) <= QUICK_TO_BUILD).then(|| instance.start_fault()).flatten();
+        if is_nan || (found.is_some() && users.any(|solver| cannot_begin(solver, sizes[0]))) {
+            let fault = found.unwrap_or_else(|| Fault::new("the problem is NaN or infinite at its start"));
+            let advice = "choose a `start` at which every formula and its derivatives are finite";
+            return Err(fault.help(format!("this is at size {}{swept}; {advice}", sizes[0])));
+        }
+        for (subject, test) in tests {
             lines +=
                 &format!("  Taylor test of the {subject} at size {}{swept}: {}\n", sizes[0], describe(&test));
             passed &= test.passed();
@@ -38,6 +47,18 @@ fn check_one(experiment: &Experiment) -> Result<Outcome, Fault> {
     }
     let text = format!("{}: {}\n{lines}", source.name().escape_debug(), if passed { "ok" } else { "FAILED" });
     Ok(console::print(&text).max(if passed { Outcome::Success } else { Outcome::Unmet }))
+}
+
+/// Some methods move a start off its bounds, or do without a derivative, so only a first step tells.
+fn cannot_begin(solver: &Solver, size: usize) -> bool {
+    let Ok(mut instance) = solver.family.instance(size) else { return false };
+    let start = instance.start().to_vec();
+    let outset = Outset { size, start: &start, stopping: solver.stopping_from_now() };
+    !solver.method.starts_a_program()
+        && solver.method.begin(&mut *instance, &outset).is_ok_and(|mut method| {
+            let report = solve(&mut *method, Stopping::new(solver.stopping.tolerance, 1));
+            never_began(report.status, report.iterations)
+        })
 }
 
 fn describe(test: &TaylorTest) -> String {

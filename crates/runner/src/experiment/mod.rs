@@ -79,8 +79,9 @@ impl Experiment {
         };
 
         let mesh_file = MeshFile::read(file, source, kind)?;
-        for swept in sweep::combinations(file, &defined)? {
-            let scope = Scope::new(defined.iter().chain(&swept).cloned())?;
+        let combinations = sweep::combinations(file, &defined)?;
+        for swept in &combinations {
+            let scope = Scope::new(defined.iter().chain(swept).cloned())?;
             let parameters = swept.iter().map(|value| Ok((value.key().to_owned(), scope.number(value)?)));
             let parameters: BTreeMap<String, f64> = parameters.collect::<Result<_, Fault>>()?;
             if let Some(value) =
@@ -93,7 +94,7 @@ impl Experiment {
             scope.check_definitions()?;
             experiment.sizes = meshes.sizes_for(&*family, memory)?;
             let methods = methods::suited_to(kind, &mut *specimen(&*family, experiment.sizes[0])?);
-            for mut solver in Solver::read_all(
+            let solvers = Solver::read_all(
                 file,
                 &scope,
                 &Subject {
@@ -103,7 +104,9 @@ impl Experiment {
                     parameters,
                     has_studies: !experiment.studies.is_empty(),
                 },
-            )? {
+            )?;
+            sweep::check_runs(solvers.len(), experiment.sizes.len(), combinations.len())?;
+            for mut solver in solvers {
                 solver.fingerprint = fingerprint::of(file, &meshes, &solver)?;
                 experiment.solvers.push(solver);
             }

@@ -13,6 +13,7 @@ use crate::methods::{self, Entry, Method};
 use crate::result::{Expectation, MeshVerdict, RateVerdict};
 
 const KEYS: &[&str] = &["method", "tolerance", "max_iterations", "timeout", "expect"];
+const MOST_SOLVERS: usize = 100;
 const MOST_ITERATIONS: usize = 1_000_000;
 /// The seconds after which a program is taken to hang, unless the file gives a `timeout`.
 const PROGRAM_TIMEOUT: f64 = 3600.0;
@@ -60,6 +61,9 @@ impl Solver {
     ) -> Result<Vec<Self>, Fault> {
         let solvers = file.optional("solvers", Value::table)?;
         let entries: Vec<Value<'_>> = solvers.iter().flat_map(Table::values).collect();
+        if let Some(entry) = entries.get(MOST_SOLVERS) {
+            return Err(entry.key_fault(format!("a file can have at most {MOST_SOLVERS} solvers")));
+        }
         if subject.family.brings_its_solver() {
             return Self::read_programs(&file.require("problem")?.table()?, &entries, scope, subject);
         }

@@ -12,6 +12,6 @@ mod trail;
 pub(crate) use harvest::Wanted;
 pub use measure::measure;
 pub(crate) use schedule::{Event, Schedule};
-pub(crate) use solve::{Job, Solved, contain};
+pub(crate) use solve::{Job, Solved, contain, never_began};
 pub(crate) use task::{Progress, Reuse, Task, Work};
 pub(crate) use trail::TRAIL_BUDGET;

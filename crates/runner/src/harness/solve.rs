@@ -106,6 +106,7 @@ impl Job<'_> {
         let mut instance = solver.family.instance(size)?;
         let transferred = coarser.and_then(|it| Some(instance.space().transfer(&it.space, &it.limit()?)));
         let is_cold_after_all = coarser.is_some() && transferred.is_none();
+        let is_cold = transferred.is_none();
         let start = transferred.unwrap_or_else(|| instance.start().to_vec());
         let outset = Outset { size, start: &start, stopping };
         if let Some(run) = solver.method.reported_run(&outset, h) {
@@ -123,12 +124,28 @@ impl Job<'_> {
         let state = method.state().unwrap_or_default().to_vec();
         let weights = if let Norm::L2(weights) = method.norm() { Some(weights.to_vec()) } else { None };
         drop(method);
+        let is_suspect =
+            is_cold && !solver.method.starts_a_program() && never_began(run.status, run.iterations);
+        let start_fault = is_suspect.then(|| instance.start_fault()).flatten();
+        let has_bad_start = start_fault.is_some();
+        if let Some(fault) = start_fault {
+            run.status = Status::NonFinite;
+            run.reason = Some(fault.within(&self.experiment.source).to_string());
+        }
         run.variables =
             instance.names().iter().cloned().zip(trail.last().unwrap_or_default().iter().copied()).collect();
-        let had_mishap =
-            run.status == Status::Failed || stopping.is_overdue() || coarser.is_some_and(|it| it.had_mishap);
+        // The reason for a bad start names a line of the file, and so is not to be reused.
+        let had_mishap = has_bad_start
+            || run.status == Status::Failed
+            || stopping.is_overdue()
+            || coarser.is_some_and(|it| it.had_mishap);
         Ok(Solved { run, trail, space: instance.space().clone(), weights, state, had_mishap })
     }
+}
+
+/// Whether a method ended as it does at a start where the problem, or a derivative, is not finite.
+pub(crate) fn never_began(status: Status, iterations: usize) -> bool {
+    iterations == 0 && matches!(status, Status::NonFinite | Status::Stalled)
 }
 
 /// The first iterates, which are the ones that a plot can tell from the limit. Of a long history,

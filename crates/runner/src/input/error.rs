@@ -11,7 +11,7 @@ use super::Source;
 pub(crate) type Span = Range<usize>;
 
 /// Lines longer than this are not quoted; they would bury the message.
-const LONGEST_QUOTED_LINE: usize = 400;
+pub(super) const LONGEST_QUOTED_LINE: usize = 400;
 
 /// A mistake in an input, not yet tied to a file.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

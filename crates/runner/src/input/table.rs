@@ -4,6 +4,7 @@ use meshwise_formula::nearest;
 use toml::Spanned;
 use toml::de::DeTable;
 
+use super::error::LONGEST_QUOTED_LINE;
 use super::{Fault, Source, Span, Value};
 
 #[derive(Debug, Clone)]
@@ -117,6 +118,10 @@ fn is_harmless(source: &Source, error: &toml::de::Error) -> bool {
 
 /// The parser's complaint, with help for the slips that people make in these files.
 fn syntax_fault(source: &Source, error: &toml::de::Error) -> Fault {
+    if error.message().contains("recurs") {
+        let message = "tables, lists or dotted keys are nested deeper than the limit of 80 levels";
+        return error.span().map_or_else(|| Fault::new(message), |span| Fault::at(span, message));
+    }
     let message = format!("this is not valid TOML: {}", error.message());
     let Some(span) = error.span() else { return Fault::new(message) };
     let text = source.text();
@@ -131,7 +136,7 @@ fn syntax_fault(source: &Source, error: &toml::de::Error) -> Fault {
         None
     } else if value.contains(',') && is_number(&value.replacen(',', ".", 1)) {
         Some(format!("use a decimal point, not a decimal comma: {}", value.replacen(',', ".", 1)))
-    } else if value.is_empty() {
+    } else if value.is_empty() || line.len() > LONGEST_QUOTED_LINE {
         None
     } else {
         let value = value.split('#').next().unwrap_or(value).trim_end();

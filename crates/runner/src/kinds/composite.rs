@@ -6,6 +6,7 @@ use meshwise_formula::Graph;
 use meshwise_solvers::TaylorTest;
 use meshwise_solvers::composite::{CompositeProblem, taylor_tests};
 
+use super::probe::{Probe, walks};
 use super::{Family, Instance, Kind, largest_width};
 use crate::experiment::Meshes;
 use crate::input::{Fault, Scope, Table, Value};
@@ -29,6 +30,8 @@ const OUTERS: &[(&str, OuterKind)] = &[
 ];
 /// The subproblems are dense in the variables.
 const MOST_VARIABLES: usize = 500;
+/// Each formula is differentiated by every variable.
+const MOST_RESIDUALS: usize = 10_000;
 /// A peak is marked as extreme within this part of the residuals' size from the maximum.
 const NEARLY_EXTREME: f64 = 1e-5;
 /// More marks than this would hide a curve; it is then flat, or noise.
@@ -52,13 +55,15 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
     let variables = &names[names.len() - start.len()..];
 
     let list = problem.require("residuals")?;
-    let mut residuals = Vec::new();
-    for residual in list.items()? {
-        residuals.push(scope.expression(&mut graph, &residual, &names)?);
-    }
-    if residuals.is_empty() {
+    let formulas = list.items()?;
+    if formulas.is_empty() {
         return Err(list.must_be("a list of at least one formula"));
     }
+    if formulas.len() > MOST_RESIDUALS {
+        return Err(list.must_be(format!("a list of at most {MOST_RESIDUALS} formulas")));
+    }
+    let residuals = formulas.iter().map(|residual| scope.expression(&mut graph, residual, &names));
+    let residuals = residuals.collect::<Result<Vec<_>, _>>()?;
     let smooth = problem.optional("smooth", |smooth| scope.expression(&mut graph, smooth, variables))?;
     let smooth = smooth.unwrap_or(graph.constant(0.0));
 
@@ -66,6 +71,12 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
     let compiled = composite::Family::new(graph, sample, &symbols, smooth, &residuals, (outer, weight));
     Ok(Box::new(CompositeFamily {
         compiled: compiled.map_err(|error| problem.fault(error))?,
+        probe: Probe::read(
+            scope,
+            &names,
+            names.len() - start.len(),
+            formulas.into_iter().chain(problem.get("smooth")),
+        )?,
         interval,
         grading: meshes.grading,
         outer,
@@ -90,6 +101,7 @@ fn variables<'a>(problem: &Table<'a>) -> Result<Vec<Value<'a>>, Fault> {
 
 struct CompositeFamily {
     compiled: composite::Family,
+    probe: Probe,
     interval: Option<[f64; 2]>,
     grading: f64,
     outer: OuterKind,
@@ -156,6 +168,10 @@ impl Instance for CompositeInstance<'_> {
 
     fn names(&self) -> &[String] {
         &self.family.names
+    }
+
+    fn start_fault(&mut self) -> Option<Fault> {
+        walks::composite(&self.family.probe, self.partition.as_ref(), &self.family.start)
     }
 
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {

@@ -7,6 +7,7 @@ use meshwise_solvers::TaylorTest;
 use meshwise_solvers::bounded::{self, BoundedProblem};
 
 use super::domain::{self, Domain};
+use super::probe::{Probe, walks};
 use super::sites::Sites;
 use super::snapshots;
 use super::unknown::{Sampled, Unknown};
@@ -45,6 +46,7 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         compiled: elliptic::Family::new(model).map_err(|error| problem.fault(error))?,
         control: Unknown::read(problem, scope, domain.coordinates())?,
         sites: Sites::of(problem),
+        probe: Probe::read(scope, &variables, coordinates.len(), [source, problem.require("cost")?])?,
         domain,
     }))
 }
@@ -53,6 +55,7 @@ struct EllipticFamily {
     compiled: elliptic::Family,
     control: Unknown,
     sites: Sites,
+    probe: Probe,
     domain: Domain,
 }
 
@@ -61,10 +64,19 @@ impl Family for EllipticFamily {
         let mesh = self.domain.mesh(size)?;
         let Sampled { lower, upper, start } = self.control.sample(mesh.coordinates(), |_| false)?;
         let fixed = self.domain.fixed_values(&mesh)?;
+        let has_dirichlet = !fixed.is_empty();
         let problem =
             self.compiled.problem(&mesh, fixed, lower, upper).map_err(|error| self.sites.blame(error))?;
         let space = Space::Nodes(Arc::clone(&mesh));
-        Ok(Box::new(EllipticInstance { control: &self.control, mesh, space, problem, start }))
+        Ok(Box::new(EllipticInstance {
+            control: &self.control,
+            probe: &self.probe,
+            has_dirichlet,
+            mesh,
+            space,
+            problem,
+            start,
+        }))
     }
 
     fn h(&self, size: usize) -> f64 {
@@ -82,6 +94,8 @@ impl Family for EllipticFamily {
 
 struct EllipticInstance<'a> {
     control: &'a Unknown,
+    probe: &'a Probe,
+    has_dirichlet: bool,
     mesh: Arc<Mesh>,
     space: Space,
     problem: elliptic::Problem,
@@ -99,6 +113,10 @@ impl Instance for EllipticInstance<'_> {
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         vec![("reduced objective", bounded::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn start_fault(&mut self) -> Option<Fault> {
+        walks::elliptic(self.probe, &mut self.problem, (&self.mesh, self.has_dirichlet), &self.start)
     }
 
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {

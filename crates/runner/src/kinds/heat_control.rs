@@ -5,6 +5,7 @@ use meshwise_formula::Expr;
 use meshwise_solvers::TaylorTest;
 use meshwise_solvers::bounded::{self, BoundedProblem};
 
+use super::probe::{Probe, walks};
 use super::sites::Sites;
 use super::snapshots;
 use super::unknown::{Sampled, Unknown};
@@ -54,8 +55,10 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
     if COSTS.iter().all(|key| problem.get(key).is_none()) {
         return Err(problem.fault(format!("[problem] needs a {}", list(COSTS, "or"))));
     }
+    let (model, probe) = read_model(problem, scope)?;
     Ok(Box::new(HeatFamily {
-        compiled: heat::Family::new(read_model(problem, scope)?).map_err(|error| problem.fault(error))?,
+        probe,
+        compiled: heat::Family::new(model).map_err(|error| problem.fault(error))?,
         control: Unknown::read(problem, scope, &["t"])?,
         sites: Sites::of(problem),
         rod,
@@ -64,7 +67,7 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
     }))
 }
 
-fn read_model(problem: &Table<'_>, scope: &Scope<'_>) -> Result<heat::Model, Fault> {
+fn read_model(problem: &Table<'_>, scope: &Scope<'_>) -> Result<(heat::Model, Probe), Fault> {
     let mut model = heat::Model::default();
     let all = [("x1", model.position), ("t", model.time), ("y", model.state), ("u", model.control)];
     let (without_state, without_control) = (&all[..2], &all[..3]);
@@ -81,18 +84,21 @@ fn read_model(problem: &Table<'_>, scope: &Scope<'_>) -> Result<heat::Model, Fau
         ("conductivity", &mut model.conductivity, without_control),
         ("initial", &mut model.initial, without_state),
     ];
+    let mut in_steps = Vec::new();
     for (key, formula, variables) in formulas {
         if let Some(value) = problem.get(key) {
             *formula = scope.expression(&mut model.graph, &value, variables)?;
+            in_steps.extend((key != "initial").then_some(value));
         }
     }
-    Ok(model)
+    Ok((model, Probe::read(scope, &all, without_state.len(), in_steps)?))
 }
 
 struct HeatFamily {
     compiled: heat::Family,
     control: Unknown,
     sites: Sites,
+    probe: Probe,
     rod: [f64; 2],
     horizon: [f64; 2],
     grading: f64,
@@ -155,6 +161,10 @@ impl Instance for HeatInstance<'_> {
 
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         vec![("reduced objective", bounded::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn start_fault(&mut self) -> Option<Fault> {
+        walks::heat(&self.family.probe, &mut self.problem, (&self.cells, &self.steps), &self.start)
     }
 
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {

@@ -6,6 +6,7 @@ mod elliptic_control;
 mod external;
 mod heat_control;
 mod ode_control;
+mod probe;
 mod sites;
 mod snapshots;
 mod unknown;
@@ -77,6 +78,11 @@ pub(crate) trait Instance {
 
     /// Tests of the derivatives near the start, each with the name of what is tested.
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)>;
+
+    /// Where a formula is NaN or infinite at the start. It is slow, and for a start that has failed.
+    fn start_fault(&mut self) -> Option<Fault> {
+        None
+    }
 
     fn pictures(&mut self, sitting: &Sitting<'_>) -> Vec<Picture>;
 

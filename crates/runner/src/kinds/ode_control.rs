@@ -7,6 +7,7 @@ use meshwise_solvers::reduced::Reduced;
 use meshwise_solvers::sqp::ControlProblem;
 use meshwise_solvers::{Coercivity, TaylorTest, sqp};
 
+use super::probe::{Probe, walks};
 use super::unknown::{self, Unknown};
 use super::{Family, Instance, Kind, largest_width};
 use crate::experiment::Meshes;
@@ -34,11 +35,19 @@ pub(super) const KIND: Kind = Kind {
 
 const SCHEMES: &[(&str, ode::Scheme)] =
     &[("euler", ode::Scheme::Euler), ("heun", ode::Scheme::Heun), ("rk4", ode::Scheme::Rk4)];
+/// The matrices are dense in the states and controls, and in the constraints.
+const MOST_VARIABLES: usize = 1000;
+const MOST_CONSTRAINTS: usize = 1000;
 
 fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<Box<dyn Family>, Fault> {
     let interval = scope.interval(&problem.require("time")?)?;
     let scheme = problem.optional("scheme", |scheme| scheme.choice(SCHEMES))?.unwrap_or(ode::Scheme::Euler);
     let (states, controls) = (entries(problem, "states")?, entries(problem, "controls")?);
+    if let Some(entry) = states.iter().chain(&controls).nth(MOST_VARIABLES) {
+        return Err(
+            entry.key_fault(format!("a problem can have at most {MOST_VARIABLES} states and controls"))
+        );
+    }
 
     let mut graph = Graph::new();
     let time = graph.variable();
@@ -92,6 +101,8 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         compiled: ode::Family::new(model).map_err(|error| problem.fault(error))?,
         interval,
         grading: meshes.grading,
+        scheme,
+        probe: read_probe(problem, scope, &variables, &states)?,
         states: states.iter().map(|state| state.key().to_owned()).collect(),
         controls: named_controls,
     }))
@@ -106,6 +117,9 @@ fn constraints<'a>(
     let mut comparisons = Vec::new();
     for item in problem.optional(key, Value::items)?.unwrap_or_default() {
         comparisons.extend(read(&item)?.into_iter().map(|(function, sense)| (item.clone(), function, sense)));
+        if comparisons.len() > MOST_CONSTRAINTS {
+            return Err(item.fault(format!("`{key}` can hold at most {MOST_CONSTRAINTS} comparisons")));
+        }
     }
     Ok(comparisons)
 }
@@ -121,6 +135,19 @@ fn entries<'a>(problem: &Table<'a>, group: &str) -> Result<Vec<Value<'a>>, Fault
     Ok(entries)
 }
 
+fn read_probe<'a>(
+    problem: &Table<'a>,
+    scope: &Scope<'_>,
+    variables: &[(&str, Expr)],
+    states: &[Value<'a>],
+) -> Result<Probe, Fault> {
+    let rates = states.iter().map(|state| state.table().ok()?.get("rate"));
+    let costs = ["running_cost", "terminal_cost"].map(|key| problem.get(key));
+    let lists = ["control_constraints", "terminal_constraints"].map(|key| problem.get(key)?.items().ok());
+    Probe::read(scope, variables, 1, rates.chain(costs).flatten())?
+        .with_constraints(scope, lists.into_iter().flatten().flatten())
+}
+
 /// One value of each control for the first interval, then for the second, and so on.
 fn interleave<T>(controls: &[T], values: fn(&T) -> &[f64]) -> Vec<f64> {
     let intervals = controls.first().map_or(0, |control| values(control).len());
@@ -133,6 +160,8 @@ struct OdeFamily {
     compiled: ode::Family,
     interval: [f64; 2],
     grading: f64,
+    scheme: ode::Scheme,
+    probe: Probe,
     states: Vec<String>,
     controls: Vec<(String, Unknown)>,
 }
@@ -192,6 +221,10 @@ impl Instance for OdeInstance<'_> {
             !self.problem.control_constraints().is_empty() || self.problem.terminal_constraints() > 0;
         let tested = if constrained { "dynamics, costs and constraints" } else { "dynamics and costs" };
         vec![(tested, sqp::taylor_test(&self.problem, &self.start))]
+    }
+
+    fn start_fault(&mut self) -> Option<Fault> {
+        walks::ode(&self.family.probe, &self.problem, (&self.partition, self.family.scheme), &self.start)
     }
 
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {

@@ -10,6 +10,7 @@ use meshwise_solvers::newton::{self, Inequality};
 use meshwise_solvers::{Coercivity, TaylorTest};
 
 use super::domain::{self, Domain};
+use super::probe::{Probe, walks};
 use super::snapshots;
 use super::unknown::{Sampled, Unknown};
 use super::{Family, Instance, Kind};
@@ -31,16 +32,16 @@ const DERIVATIVES: [&str; 2] = ["u_x1", "u_x2"];
 
 fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<Box<dyn Family>, Fault> {
     let domain = Domain::read(problem, scope, meshes)?;
-    let compiled = compile(problem, scope, domain.coordinates())?;
+    let (compiled, probe) = compile(problem, scope, domain.coordinates())?;
     let unknown = Unknown::read(problem, scope, domain.coordinates())?;
-    Ok(Box::new(VariationalFamily { compiled, domain, unknown }))
+    Ok(Box::new(VariationalFamily { compiled, probe, domain, unknown }))
 }
 
 fn compile(
     problem: &Table<'_>,
     scope: &Scope<'_>,
     coordinates: &[&str],
-) -> Result<variational::Family, Fault> {
+) -> Result<(variational::Family, Probe), Fault> {
     let mut graph = Graph::new();
     let symbols = Symbols::new(&mut graph, coordinates.len());
     let mut variables: Vec<_> = coordinates.iter().copied().zip(symbols.position.iter().copied()).collect();
@@ -78,11 +79,15 @@ fn compile(
             return Err(problem.fault("[problem] needs an `energy`, or a `flux` and a `source`"));
         }
     };
-    compiled.map_err(|error| problem.fault(error))
+    let compiled = compiled.map_err(|error| problem.fault(error))?;
+    let given = ["energy", "flux", "source"].into_iter().filter_map(|key| problem.get(key));
+    let formulas = given.flat_map(|value| value.items().unwrap_or_else(|_| vec![value]));
+    Ok((compiled, Probe::read(scope, &variables, coordinates.len(), formulas)?))
 }
 
 struct VariationalFamily {
     compiled: variational::Family,
+    probe: Probe,
     domain: Domain,
     unknown: Unknown,
 }
@@ -144,6 +149,10 @@ impl Instance for VariationalInstance<'_> {
     fn taylor_tests(&mut self) -> Vec<(&'static str, TaylorTest)> {
         let subject = if self.problem.has_energy() { "energy" } else { "flux and source" };
         vec![(subject, newton::taylor_test(&mut self.problem, &self.start))]
+    }
+
+    fn start_fault(&mut self) -> Option<Fault> {
+        walks::variational(&self.family.probe, &self.mesh, self.problem.bounds(), &self.start)
     }
 
     fn snapshot(&self, sitting: &Sitting<'_>) -> Option<Snapshot> {

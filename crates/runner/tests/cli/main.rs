@@ -2,6 +2,7 @@
 
 mod affine_scaling;
 mod bad_input;
+mod bad_start;
 mod commands;
 mod composite;
 mod constraints;
@@ -12,7 +13,9 @@ mod external;
 mod gmsh;
 mod heat_control;
 mod judge;
+mod limits;
 mod ode_control;
+mod random;
 mod reports;
 #[cfg(unix)]
 mod slurm;
