@@ -134,8 +134,8 @@ fn slow_tail(gains: &[f64]) -> Option<Tail> {
     const LEAST_TOTAL_GAIN: f64 = LN_10;
     /// A few gains that each rise by this factor may be the beginning of anything.
     const SPEED_UP: f64 = 1.2;
-    /// With gains like this only a few steps fit above round-off, and two alike may be chance.
-    const STEEP: f64 = 2.5 * LN_10;
+    /// With gains like this only a few steps fit above round-off, and the last must not beat the last but two.
+    const STEEP: f64 = 2.0 * LN_10;
 
     let steps = gains.len();
     if steps < LEAST_STEPS {
@@ -148,8 +148,8 @@ fn slow_tail(gains: &[f64]) -> Option<Tail> {
         return Some(Tail::Sublinear { factor });
     }
     let speeds_up = steps <= ORDER_STEPS && gains.windows(2).all(|pair| pair[1] > SPEED_UP * pair[0]);
-    let has_just_steepened = gain > STEEP && gain > SPEED_UP * gains[steps - LEAST_STEPS];
-    (gain > 0.0 && gains.iter().sum::<f64>() >= LEAST_TOTAL_GAIN && !speeds_up && !has_just_steepened)
+    let is_erratic = gain > STEEP && gains[steps - 1] > SPEED_UP * gains[steps - LEAST_STEPS];
+    (gain > 0.0 && gains.iter().sum::<f64>() >= LEAST_TOTAL_GAIN && !speeds_up && !is_erratic)
         .then_some(Tail::Linear { factor })
 }
 

@@ -147,7 +147,11 @@ fn newton_with_a_fixed_relative_inexactness_is_linear() {
 
 #[test]
 fn two_steep_steps_of_a_newton_method_are_not_a_linear_rate() {
-    for errors in [&[10.0, 0.4, 8e-3, 4e-7, 2e-11, 2e-14, 0.0][..], &[20.0, 3e-2, 2e-6, 1e-10, 2e-14, 0.0]] {
+    for errors in [
+        &[10.0, 0.4, 8e-3, 4e-7, 2e-11, 2e-14, 0.0][..],
+        &[1.0, 1.0, 1.0, 1.0, 0.2, 4e-2, 1e-2, 2e-4, 8e-9, 1e-11, 4e-16, 0.0],
+        &[20.0, 3e-2, 2e-6, 1e-10, 2e-14, 0.0],
+    ] {
         assert_ne!(judge(&[with_errors(1, errors, 2e-14)]).rate, Linear);
     }
 }
