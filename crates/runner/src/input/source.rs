@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -12,8 +12,6 @@ use super::{Fault, InputError};
 #[derive(Debug, Clone)]
 pub(crate) struct Source {
     name: String,
-    /// What relative paths in the file start from.
-    folder: PathBuf,
     text: String,
 }
 
@@ -21,7 +19,6 @@ impl Source {
     pub(crate) fn new(name: impl Into<String>, text: &str) -> Self {
         Self {
             name: name.into(),
-            folder: PathBuf::from("."),
             text: text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{a0}', " "),
         }
     }
@@ -37,9 +34,8 @@ impl Source {
             let limit = size_limit >> 20;
             return Err(Fault::new(format!("{name} is larger than the limit of {limit} MiB")).into());
         }
-        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         match decode(&bytes) {
-            Some(text) => Ok(Self { folder: folder.to_owned(), ..Self::new(name, &text) }),
+            Some(text) => Ok(Self::new(name, &text)),
             None => Err(Fault::new(format!("{name} is not text in UTF-8, UTF-16 or Windows-1252")).into()),
         }
     }
@@ -56,8 +52,9 @@ impl Source {
         &self.name
     }
 
+    /// What relative paths in the file start from.
     pub(crate) fn folder(&self) -> &Path {
-        &self.folder
+        Path::new(&self.name).parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
     }
 
     pub(crate) fn text(&self) -> &str {
