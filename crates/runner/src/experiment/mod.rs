@@ -112,6 +112,13 @@ impl Experiment {
             }
         }
 
+        // On a singular arc the steps can look quadratic, and only this study tells.
+        let solvers = || experiment.solvers.iter();
+        if solvers().any(|it| it.family.may_lack_coercivity())
+            && !solvers().any(|it| it.method.starts_a_program())
+        {
+            experiment.studies.check_coercivity(file)?;
+        }
         // Studies would run such a program again, and still not see its iterates.
         if experiment.solvers.iter().any(|solver| solver.family.brings_its_solver()) {
             experiment.studies = Studies::default();

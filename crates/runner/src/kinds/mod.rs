@@ -59,6 +59,11 @@ pub(crate) trait Family: Send + Sync {
         0.0
     }
 
+    /// Whether its form alone puts the hypothesis of the theory in doubt, as a control does that enters linearly.
+    fn may_lack_coercivity(&self) -> bool {
+        false
+    }
+
     fn has_mesh(&self) -> bool {
         true
     }

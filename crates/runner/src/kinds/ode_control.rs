@@ -79,6 +79,10 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         scope.relation(&mut graph, item, time_and_states)
     })?;
 
+    let functions: Vec<Expr> = dynamics.iter().map(|&(_, rate)| rate).chain(running).collect();
+    let has_linear_control =
+        control_variables.iter().any(|&(_, control)| is_affine(&mut graph, &functions, control));
+
     let zero = graph.constant(0.0);
     let mut model = ode::Model::new(graph, time, scheme, running.unwrap_or(zero), terminal.unwrap_or(zero));
     for (&(_, symbol), (initial, rate)) in time_and_states[1..].iter().zip(dynamics) {
@@ -105,6 +109,7 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         probe: read_probe(problem, scope, &variables, &states)?,
         states: states.iter().map(|state| state.key().to_owned()).collect(),
         controls: named_controls,
+        has_linear_control,
     }))
 }
 
@@ -122,6 +127,11 @@ fn constraints<'a>(
         }
     }
     Ok(comparisons)
+}
+
+fn is_affine(graph: &mut Graph, functions: &[Expr], variable: Expr) -> bool {
+    let slopes = graph.jacobian(functions, &[variable]).concat();
+    slopes.iter().all(|&slope| !graph.depends_on(slope, &[variable]))
 }
 
 /// The tables `[problem.<group>.NAME]`, of which there must be one at least.
@@ -164,6 +174,7 @@ struct OdeFamily {
     probe: Probe,
     states: Vec<String>,
     controls: Vec<(String, Unknown)>,
+    has_linear_control: bool,
 }
 
 impl Family for OdeFamily {
@@ -189,6 +200,10 @@ impl Family for OdeFamily {
 
     fn unknowns(&self, size: usize) -> f64 {
         size as f64 * (self.states.len() + self.controls.len()) as f64
+    }
+
+    fn may_lack_coercivity(&self) -> bool {
+        self.has_linear_control
     }
 
     fn bytes_per_unknown(&self) -> f64 {

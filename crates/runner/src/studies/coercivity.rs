@@ -10,7 +10,7 @@ use crate::result::{Nature, Quantity, StudyResult};
 pub(super) const ENTRY: Entry =
     Entry { name: "coercivity", keys: &[], read: |_, _| Ok(Box::new(LeastEigenvalue)) };
 
-struct LeastEigenvalue;
+pub(super) struct LeastEigenvalue;
 
 impl Study for LeastEigenvalue {
     fn measure(&self, evidence: &Evidence<'_>) -> Result<StudyResult, String> {

@@ -82,6 +82,16 @@ impl Studies {
         Ok(Self { chosen, reference_size, fingerprint: table.canonical(&[]) })
     }
 
+    /// Switches `coercivity` on, unless the file has had its own say on it.
+    pub(crate) fn check_coercivity(&mut self, file: &Table<'_>) -> Result<(), Fault> {
+        let name = coercivity::ENTRY.name;
+        if file.optional("studies", Value::table)?.is_none_or(|table| table.get(name).is_none()) {
+            self.chosen.push((name, Box::new(coercivity::LeastEigenvalue)));
+            self.fingerprint += name;
+        }
+        Ok(())
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.chosen.is_empty()
     }

@@ -77,6 +77,14 @@ fn on_a_singular_arc_coercivity_fades_and_that_is_given_as_the_reason() {
 }
 
 #[test]
+fn a_control_that_enters_linearly_gets_its_coercivity_checked_unasked() {
+    let unasked = edit(&experiment("singular-arc"), "coercivity = true\n", "");
+    assert_eq!(study(&run(&unasked, "", 0), "coercivity")["adverse"], true);
+    assert!(study(&run(&(unasked + "coercivity = false\n"), "--sizes 25", 0), "coercivity").is_null());
+    assert!(study(&run(&experiment("rayleigh"), "--sizes 100", 0), "coercivity").is_null());
+}
+
+#[test]
 fn a_moving_active_set_is_given_as_the_reason_for_mesh_dependence() {
     let result = run(&experiment("torsion"), "--solver newton --sizes 16,32,64", 0);
     assert!(
