@@ -32,27 +32,27 @@ bench *arguments:
 bench-peers *arguments:
     test -d target/peers || python3 -m venv target/peers
     target/peers/bin/pip install --quiet --disable-pip-version-check --requirement benches/peers/requirements.txt
-    cargo build --release --package meshwise
+    cargo build --release
     PYTHONPATH=benches target/peers/bin/python -B -m peers "$@"
 
 # Try the reports in Chromium, pdflatex and xmllint, and meshes fresh from gmsh; see docs/output.md
 test-reports:
     test -d target/reports || python3 -m venv target/reports
     target/reports/bin/pip install --quiet --disable-pip-version-check --requirement crates/runner/tests/tools/requirements.txt
-    PATH="$PWD/target/reports/bin:$PATH" cargo test --package meshwise --test cli -- --ignored reports:: gmsh:: editors::
+    PATH="$PWD/target/reports/bin:$PATH" cargo test --workspace --test cli -- --ignored reports:: gmsh:: editors:: solutions::
 
 # Run everything in examples/, with SciPy and CasADi in a virtual environment under target/
 test-examples:
     test -d target/examples || python3 -m venv target/examples
     target/examples/bin/pip install --quiet --disable-pip-version-check --requirement examples/requirements.txt ./clients/python
-    PATH="$PWD/target/examples/bin:$PATH" cargo run --quiet --package meshwise -- run examples/scipy examples/ipopt --allow-exec --out target/examples/results
-    cargo run --quiet --package meshwise -- judge examples/log/bratu.csv --out target/examples/results
-    cargo test --package meshwise-example
+    PATH="$PWD/target/examples/bin:$PATH" cargo run --quiet --release -- run examples/scipy examples/ipopt --allow-exec --out target/examples/results
+    cargo run --quiet --release -- judge examples/log/bratu.csv --out target/examples/results
+    cargo test --workspace --example verdict
 
 # Test `--executor slurm` against a private Slurm; needs Debian's slurmctld, slurmd, slurm-client, iproute2 and jq
 test-slurm:
-    cargo build --package meshwise
-    .ci/test-slurm "${CARGO_TARGET_DIR:-target}/debug/meshwise"
+    cargo build --release
+    .ci/test-slurm "${CARGO_TARGET_DIR:-target}/release/meshwise"
 
 # Install the last commit from git and from its packages, and run every kind of problem with each
 check-install:

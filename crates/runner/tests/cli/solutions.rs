@@ -2,6 +2,11 @@
 
 use crate::support::*;
 
+/// The numbers in the lines after the first.
+fn rows(text: &str) -> Vec<Vec<f64>> {
+    text.lines().skip(1).map(|line| line.split(',').map(|it| it.parse().unwrap()).collect()).collect()
+}
+
 /// The header and the rows of the CSV file that `solver` writes at `size`.
 fn exported(name: &str, solver: &str, size: usize) -> (String, Vec<Vec<f64>>) {
     let folder = Folder::with(&experiment(name));
@@ -10,8 +15,7 @@ fn exported(name: &str, solver: &str, size: usize) -> (String, Vec<Vec<f64>>) {
         .exits(0);
     let path = folder.path(&format!("results/problem/{solver}_solution_{size}.csv"));
     let text = std::fs::read_to_string(&path).unwrap();
-    let rows: Vec<Vec<f64>> =
-        text.lines().skip(1).map(|line| line.split(',').map(|it| it.parse().unwrap()).collect()).collect();
+    let rows = rows(&text);
     let grid = std::fs::read_to_string(path.with_extension("vtu")).unwrap();
     assert!(grid.contains(&format!("NumberOfPoints=\"{}\"", rows.len())));
 
@@ -51,4 +55,28 @@ fn heat_begins_with_its_initial_state() {
 fn the_other_kinds_name_their_columns() {
     assert_eq!(exported("semilinear-control", "newton", 4).0, "x1,x2,y,u");
     assert_eq!(exported("rational-minimax", "trust-region", 20).0, "a0,a1,b1,b2,b3");
+}
+
+#[test]
+#[ignore = "needs Python's meshio; run by `just test-reports`"]
+fn meshio_reads_back_every_digit_on_cells_that_fill_the_domain() {
+    let cases = [
+        ("rayleigh", "sqp", 4.5),
+        ("journal-bearing", "newton", 40.0 * std::f64::consts::PI),
+        ("heat-boundary-control", "affine-scaling", 0.5),
+        ("rational-minimax", "trust-region", 1.0),
+    ];
+    for (name, solver, measure) in cases {
+        let folder = Folder::with(&experiment(name));
+        folder.meshwise("run problem.toml --no-plots --solutions --sizes 40").exits(0);
+        let path = folder.path(&format!("results/problem/{solver}_solution_40.vtu"));
+        let reader = repository("crates/runner/tests/tools/read_grid.py");
+        let read = succeed(std::process::Command::new("python3").arg(reader).arg(&path));
+        assert!((read.lines().next().unwrap().parse::<f64>().unwrap() - measure).abs() < 1e-9, "{name}");
+        assert_eq!(
+            rows(&read),
+            rows(&std::fs::read_to_string(path.with_extension("csv")).unwrap()),
+            "{name}"
+        );
+    }
 }

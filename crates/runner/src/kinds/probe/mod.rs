@@ -88,11 +88,12 @@ impl Probe {
 
     /// "t = 0.5, u = 0": the coordinates of `point`, and the unknowns that `expression` uses.
     fn place(&self, expression: Expr, point: &[f64]) -> String {
-        let shown =
-            self.variables.iter().zip(point).enumerate().filter_map(|(index, ((name, symbol), value))| {
-                (index < self.coordinates || self.graph.depends_on(expression, &[*symbol]))
-                    .then(|| format!("{name} = {}", short(*value)))
-            });
+        let is_shown = |index: usize, symbol: Expr| {
+            index < self.coordinates || self.graph.depends_on(expression, &[symbol])
+        };
+        let shown = (self.variables.iter().zip(point).enumerate())
+            .filter(|&(index, (&(_, symbol), _))| is_shown(index, symbol))
+            .map(|(_, ((name, _), &value))| format!("{name} = {}", short(value)));
         shown.collect::<Vec<_>>().join(", ")
     }
 }
