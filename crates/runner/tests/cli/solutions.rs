@@ -1,5 +1,6 @@
 //! `--solutions`: the exported numbers are the solution.
 
+use crate::reports::succeed;
 use crate::support::*;
 
 /// The numbers in the lines after the first.
