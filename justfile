@@ -49,7 +49,7 @@ test-examples:
     cargo run --quiet --release -- judge examples/log/bratu.csv --out target/examples/results
     cargo test --workspace --example verdict
 
-# Test `--executor slurm` against a private Slurm; needs Debian's slurmctld, slurmd, slurm-client, iproute2 and jq
+# Test `--executor slurm` against a private Slurm; needs root, and Debian's slurmctld, slurmd, slurm-client, iproute2 and jq
 test-slurm:
     cargo build --release
     .ci/test-slurm "${CARGO_TARGET_DIR:-target}/release/meshwise"
