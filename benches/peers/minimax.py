@@ -18,7 +18,11 @@ def ipopt(size: int) -> Solve:
     a0, a1, b1, b2, b3, level = casadi.vertsplit(variables)
     errors = (a0 + a1 * t) / (1 + t * (b1 + t * (b2 + b3 * t))) - np.exp(t)
     excess = casadi.vertcat(errors - level, -errors - level)
-    return solvers.ipopt(Program(variables, level, excess, START, -np.inf, np.inf, 1 / size, -np.inf))
+    program = Program(variables, level, excess, START, -np.inf, np.inf, 1 / size, -np.inf)
+    # With the exact Hessian or a larger barrier, it jumps across a pole and ends at a poor local minimum.
+    return solvers.ipopt(
+        program, hessian_approximation="limited-memory", mu_strategy="monotone", mu_init=1e-4
+    )
 
 
 def slsqp(size: int) -> Solve:

@@ -57,7 +57,7 @@ def through_casadi(program: Program, plugin: str, options: dict[str, Any]) -> So
     return solve
 
 
-def ipopt(program: Program, **settings: str) -> Solve:
+def ipopt(program: Program, **settings: str | float) -> Solve:
     options = {
         "tol": TOLERANCE,
         "print_level": 0,
