@@ -26,7 +26,7 @@ impl Matrix {
                 for [a, b] in SIDES {
                     let (first, second) = (element.gradients[a], element.gradients[b]);
                     if coupling == Coupling::Full || (0..2).any(|k| first[k] != 0.0 && second[k] != 0.0) {
-                        pattern.connect(element.nodes[a], element.nodes[b]);
+                        pattern.connect(element.nodes[a], element.nodes[b], 1);
                     }
                 }
             }

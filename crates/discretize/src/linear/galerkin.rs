@@ -10,10 +10,15 @@ use super::transfer::Transfer;
 pub(super) fn room(fine: &Matrix, transfer: &Transfer, coarse_nodes: usize) -> Matrix {
     let pattern = Pattern::new(coarse_nodes, |pattern| {
         let mut connect = |i: usize, j: usize, count: usize| {
-            for_each_parent_pair(transfer, i, j, |a, b, _| pattern.connect_along(a, b, count));
+            for_each_parent_pair(transfer, i, j, |a, b, _| pattern.connect(a, b, count));
         };
         transfer.for_each_stretch(0, |i, count| connect(i, i, count));
-        for_each_stretch(&fine.pattern, transfer, |i, j, _, count| connect(i, j, count));
+        for_each_stretch(&fine.pattern, transfer, |i, j, _, count| {
+            // Padding is always 0, and would give each level more bands than the one before.
+            if (0..count).any(|k| !fine.pattern.is_padding(i + 2 * k, j + 2 * k)) {
+                connect(i, j, count);
+            }
+        });
     });
     Matrix::zeros(Arc::new(pattern), fine.is_symmetric())
 }

@@ -15,6 +15,7 @@ const NEAREST_BAND: usize = 8;
 pub(super) struct Pattern {
     size: usize,
     pub far: Far,
+    census: Option<Census>,
 }
 
 #[derive(Debug)]
@@ -24,54 +25,66 @@ pub(super) enum Far {
     Rows(Rows),
 }
 
+/// The entries that were asked for, by their distances from the diagonal. The rest of a band is padding.
+#[derive(Debug)]
+pub(super) struct Census {
+    /// 1, the far distances so far, and then 0. The last place is taken only if there are too many.
+    distances: [usize; MOST_BANDS + 2],
+    /// For each row, a bit for each of those.
+    marks: Vec<u8>,
+}
+
 /// Is told the entries of a [`Pattern`], in any order and with repetitions.
 pub(super) enum Builder {
-    /// The distances so far, and then 0. The last place is taken only if there are too many.
-    Bands([usize; MOST_BANDS + 1]),
+    Bands(Census),
     Rows(Lists),
 }
 
 impl Builder {
-    #[inline(always)]
-    pub(super) fn connect(&mut self, i: usize, j: usize) {
-        let distance = i.abs_diff(j);
-        match self {
-            _ if distance <= 1 => {}
-            Self::Bands(distances) if distances.contains(&distance) => {}
-            Self::Bands(distances) => {
-                if let Some(place) = distances.iter_mut().find(|known| **known == 0) {
-                    *place = distance;
-                }
-            }
-            Self::Rows(lists) => lists.insert(i.max(j), i.min(j)),
-        }
-    }
-
     /// Connects i + k with j + k, for each k below `count`.
     #[inline(always)]
-    pub(super) fn connect_along(&mut self, i: usize, j: usize, count: usize) {
-        let needed = if matches!(self, Self::Bands(_)) { 1 } else { count };
-        (0..needed).for_each(|k| self.connect(i + k, j + k));
+    pub(super) fn connect(&mut self, i: usize, j: usize, count: usize) {
+        let (rows, distance) = (i.max(j)..i.max(j) + count, i.abs_diff(j));
+        match self {
+            Self::Bands(Census { distances, marks }) if distance > 0 => {
+                if let Some(place) = distances.iter().position(|&known| known == distance || known == 0) {
+                    distances[place] = distance;
+                    marks[rows].iter_mut().for_each(|mark| *mark |= 1 << place);
+                }
+            }
+            Self::Rows(lists) if distance > 1 => rows.for_each(|row| lists.insert(row, row - distance)),
+            _ => {}
+        }
     }
 }
 
 impl Pattern {
     /// The pattern with the entries that `list` names: in bands if they allow it.
     pub(super) fn new(size: usize, list: impl Fn(&mut Builder)) -> Self {
-        let mut builder = Builder::Bands([0; MOST_BANDS + 1]);
+        let distances = std::array::from_fn(|place| usize::from(place == 0));
+        let mut builder = Builder::Bands(Census { distances, marks: vec![0; size] });
         loop {
             list(&mut builder);
-            let mut distances = match builder {
-                Builder::Bands(distances) => distances.to_vec(),
-                Builder::Rows(lists) => return Self { size, far: Far::Rows(lists.finish()) },
+            let census = match builder {
+                Builder::Bands(census) => census,
+                Builder::Rows(lists) => return Self { size, far: Far::Rows(lists.finish()), census: None },
             };
-            distances.retain(|&distance| distance > 0);
-            if distances.len() <= MOST_BANDS && distances.iter().all(|&distance| distance >= NEAREST_BAND) {
-                distances.sort_unstable_by(|a, b| b.cmp(a));
-                return Self { size, far: Far::Bands(distances) };
+            let mut far: Vec<usize> = census.distances.into_iter().filter(|&distance| distance > 1).collect();
+            if far.len() <= MOST_BANDS && far.iter().all(|&distance| distance >= NEAREST_BAND) {
+                far.sort_unstable_by(|a, b| b.cmp(a));
+                return Self { size, far: Far::Bands(far), census: Some(census) };
             }
             builder = Builder::Rows(Lists::new(size));
         }
+    }
+
+    /// Whether entry (`high`, `low`) only fills up a band, as between the ends of two lines of a grid.
+    #[inline(always)]
+    pub(super) fn is_padding(&self, high: usize, low: usize) -> bool {
+        self.census.as_ref().is_some_and(|Census { distances, marks }| {
+            let place = distances.iter().position(|&distance| distance == high - low);
+            place.is_none_or(|place| marks[high] & (1 << place) == 0)
+        })
     }
 
     pub(super) fn size(&self) -> usize {

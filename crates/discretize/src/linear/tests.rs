@@ -155,10 +155,10 @@ fn a_good_guess_costs_one_cycle() {
 fn random_matrix(mesh: &Mesh, symmetric: bool, allow_bands: bool) -> Matrix {
     let pattern = Pattern::new(mesh.nodes(), |pattern| {
         for Element { nodes: [a, b, c], .. } in mesh.elements() {
-            [(a, b), (a, c), (b, c)].into_iter().for_each(|(i, j)| pattern.connect(i, j));
+            [(a, b), (a, c), (b, c)].into_iter().for_each(|(i, j)| pattern.connect(i, j, 1));
         }
         if !allow_bands {
-            pattern.connect(0, 2);
+            pattern.connect(0, 2, 1);
         }
     });
     assert_eq!(matches!(pattern.far, Far::Bands(_)), allow_bands);
@@ -235,6 +235,19 @@ fn transfers_by_runs_follow_the_parents() {
             transfer.restrict(&fine, &mut found.0);
             transfer.prolong(&coarse, &mut found.1);
             assert_eq!(found, (restricted, prolonged));
+        }
+    }
+}
+
+#[test]
+fn coarse_grids_keep_their_few_bands() {
+    for (size, most) in [(128, 2), (99, 3), (157, 3)] {
+        let mesh = rectangle(size, 1.0, 1.0);
+        let mut matrix = stiffness(&mesh, |_| 1.0);
+        for Prolongation { coarse_nodes, parents } in &mesh.prolongations()[..3] {
+            matrix = galerkin::room(&matrix, &Transfer::new(parents), *coarse_nodes);
+            let far = &matrix.pattern.far;
+            assert!(matches!(far, Far::Bands(distances) if distances.len() <= most), "at size {size}");
         }
     }
 }
