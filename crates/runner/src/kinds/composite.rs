@@ -131,7 +131,8 @@ impl Family for CompositeFamily {
     }
 
     fn bytes_per_unknown(&self) -> f64 {
-        100.0
+        // An entry of the Jacobian, and a share of the vectors of residuals.
+        20.0 + 80.0 / self.start.len() as f64
     }
 
     fn has_mesh(&self) -> bool {

@@ -110,6 +110,7 @@ fn read<'a>(problem: &Table<'a>, scope: &Scope<'a>, meshes: &Meshes) -> Result<B
         states: states.iter().map(|state| state.key().to_owned()).collect(),
         controls: named_controls,
         has_linear_control,
+        has_control_set: problem.get("control_constraints").is_some(),
     }))
 }
 
@@ -175,6 +176,7 @@ struct OdeFamily {
     states: Vec<String>,
     controls: Vec<(String, Unknown)>,
     has_linear_control: bool,
+    has_control_set: bool,
 }
 
 impl Family for OdeFamily {
@@ -208,7 +210,9 @@ impl Family for OdeFamily {
 
     fn bytes_per_unknown(&self) -> f64 {
         // The derivatives and the gains of an interval are matrices.
-        150.0 + 25.0 * (self.states.len() + self.controls.len()) as f64
+        150.0
+            + 25.0 * (self.states.len() + self.controls.len()) as f64
+            + if self.has_control_set { 400.0 } else { 0.0 }
     }
 }
 
