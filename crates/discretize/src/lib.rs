@@ -1,4 +1,20 @@
 //! Meshes, time-stepping schemes and finite elements: a family gives one discrete problem for each size.
+//!
+//! Each of [`ode`], [`elliptic`], [`heat`], [`variational`] and [`composite`] compiles the formulas of a
+//! model once, and then gives problems for the methods of `meshwise-solvers`; [`ode`] shows a whole solve.
+//!
+//! # Example
+//! Linear elements on a graded mesh carry a linear function exactly:
+//! ```
+//! use meshwise_discretize::{Mesh, Partition};
+//!
+//! let side = Partition::new([0.0, 1.0], 8, 2.0)?;
+//! let mesh = Mesh::rectangle(&side, &side);
+//! let values: Vec<f64> = mesh.coordinates().chunks(2).map(|x| x[0] + 2.0 * x[1]).collect();
+//! assert!((mesh.interpolate(&values, &[0.3, 0.4])[0] - 1.1).abs() < 1e-14);
+//! assert!((mesh.weights().iter().sum::<f64>() - 1.0).abs() < 1e-14);
+//! # Ok::<(), meshwise_discretize::Error>(())
+//! ```
 
 pub mod composite;
 pub mod elliptic;
