@@ -1,15 +1,22 @@
 //! The name under which a piece of work is stored: a hash of everything that determines its result.
 
 use std::fmt;
+use std::fs::File;
+use std::io::{self, BufReader};
 use std::sync::LazyLock;
 
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
 
 use crate::experiment::{Experiment, Solver};
 
 /// The program's own bytes, since two builds of one version may well compute different things.
-static BUILD: LazyLock<u128> =
-    LazyLock::new(|| std::env::current_exe().and_then(std::fs::read).map_or(0, |bytes| xxh3_128(&bytes)));
+static BUILD: LazyLock<u128> = LazyLock::new(|| hash_of_this_program().unwrap_or(0));
+
+fn hash_of_this_program() -> io::Result<u128> {
+    let mut hasher = Xxh3Default::new();
+    io::copy(&mut BufReader::with_capacity(1 << 16, File::open(std::env::current_exe()?)?), &mut hasher)?;
+    Ok(hasher.digest128())
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Key(u128);
