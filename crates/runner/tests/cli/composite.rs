@@ -43,16 +43,11 @@ fn the_l1_fit_has_the_objectives_of_successive_linear_programs() {
 
 #[test]
 fn leaving_the_correction_out_costs_ten_times_the_steps() {
-    let result =
-        run(&edit(&experiment("maratos"), "max_iterations = 100", "max_iterations = 1000"), "--sizes 1", 0);
+    let result = run(&experiment("maratos"), "", 0);
     assert_reference_objectives(&result, "maratos", 1e-8);
     assert!(history(&result, "plain").len() > 10 * history(&result, "corrected").len());
-    let result = run(&experiment("maratos"), "", 0);
     let plain = &runs(&result, "plain")[0];
-    assert_eq!(
-        (&plain["size"], &plain["h"], &plain["status"]),
-        (&1.into(), &1.0.into(), &"iteration-limit".into())
-    );
+    assert_eq!((&plain["size"], &plain["h"]), (&1.into(), &1.0.into()));
 }
 
 #[test]

@@ -48,10 +48,10 @@ pub(super) struct Order {
 impl Tail {
     /// `None` if the history is too short to tell.
     pub(super) fn of(trace: &Trace) -> Option<Self> {
-        if let Some(from) = outright_landing(trace) {
-            return Some(Self::Finite { from });
-        }
         let gains = trace.gains();
+        if let Some(from) = outright_landing(trace) {
+            return Some(long_linear_descent(&gains).unwrap_or(Self::Finite { from }));
+        }
         if ends_in_a_spurt(&gains, trace.landing_gain()) || gains_keep_rising(&gains) {
             return Order::of(trace).map(Self::Fast);
         }
@@ -87,6 +87,16 @@ fn outright_landing(trace: &Trace) -> Option<f64> {
     let leap = is_leap(end, LEAP).then_some(end);
     let leap = leap.or(end.checked_sub(1).filter(|&step| is_leap(step, LONE_LEAP)));
     leap.map(|step| trace.values[step])
+}
+
+/// The rate of a history that owes its accuracy to many slow steps, however it then ends. An active-set
+/// method that takes as many gains next to nothing in the middle of them.
+fn long_linear_descent(gains: &[f64]) -> Option<Tail> {
+    const LEAST_STEPS: usize = 40;
+    let quarter = gains.len() / 4;
+    let middle = &gains[quarter..3 * quarter];
+    (gains.len() >= LEAST_STEPS && middle.chunks(quarter).all(|gains| gains.iter().sum::<f64>() >= LN_10))
+        .then(|| Tail::Linear { factor: (-mean(middle)).exp() })
 }
 
 /// Whether the last step gains clearly more than any before it, as with every order above about 1.25.

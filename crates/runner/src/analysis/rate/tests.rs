@@ -157,6 +157,12 @@ fn two_steep_steps_of_a_newton_method_are_not_a_linear_rate() {
 }
 
 #[test]
+fn a_landing_does_not_redeem_a_long_linear_descent() {
+    let landing = |factor: f64| sequence(&[1.0], |k, error| if k < 120 { factor * error } else { 0.0 });
+    assert_eq!([rate(&landing(0.87)), rate(&landing(0.99))], [Linear, Finite]);
+}
+
+#[test]
 fn errors_that_dive_towards_the_last_iterate_keep_their_rate() {
     let against_last = |steps: i32, error: &dyn Fn(i32) -> f64| {
         let errors: Vec<f64> = (0..=steps).map(|k| error(k) - error(steps)).collect();
