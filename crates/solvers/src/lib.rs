@@ -53,6 +53,8 @@ pub mod affine_scaling;
 pub mod bounded;
 mod coercivity;
 pub mod composite;
+#[doc(hidden)]
+pub mod cores;
 mod driver;
 mod error;
 mod generalized;
@@ -61,10 +63,12 @@ mod krylov;
 pub mod newton;
 mod norm;
 pub mod reduced;
+mod shape;
 pub mod sqp;
 mod status;
 mod taylor;
-mod vector;
+#[doc(hidden)]
+pub mod vector;
 
 pub use coercivity::Coercivity;
 pub use driver::{Report, Stopping, solve, solve_observed};

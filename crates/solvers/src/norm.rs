@@ -1,5 +1,7 @@
 //! Discrete norms that converge to function-space norms.
 
+use crate::vector::{largest, largest_of, sum_of};
+
 /// The norm in which a method measures its unknowns.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -13,21 +15,17 @@ pub enum Norm<'a> {
 impl Norm<'_> {
     /// ‖v‖. It is NaN if an entry is.
     pub fn of(self, vector: &[f64]) -> f64 {
-        self.measure(vector.iter().copied())
+        match self {
+            Self::Sup => largest(vector),
+            Self::L2(weights) => sum_of([vector, weights], |[entry, weight]| weight * entry * entry).sqrt(),
+        }
     }
 
     /// ‖a − b‖. It is NaN if an entry is.
     pub fn distance(self, a: &[f64], b: &[f64]) -> f64 {
-        self.measure(a.iter().zip(b).map(|(a, b)| a - b))
-    }
-
-    fn measure(self, entries: impl Iterator<Item = f64>) -> f64 {
         match self {
-            // Magnitudes are ordered like their bit patterns, with NaN on top; `f64::max` would drop it.
-            Self::Sup => f64::from_bits(entries.map(|entry| entry.abs().to_bits()).max().unwrap_or(0)),
-            Self::L2(weights) => {
-                entries.zip(weights).map(|(entry, weight)| weight * entry * entry).sum::<f64>().sqrt()
-            }
+            Self::Sup => largest_of([a, b], |[a, b]| a - b),
+            Self::L2(weights) => sum_of([a, b, weights], |[a, b, weight]| weight * (a - b) * (a - b)).sqrt(),
         }
     }
 }

@@ -3,11 +3,12 @@
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
+use meshwise_solvers::cores::Cores;
 use rayon::ThreadPool;
 
 use super::gate::Gate;
 use super::harvest::{Harvest, Wanted};
-use super::task::{Progress, Reuse, Task};
+use super::task::{Progress, Reuse, Task, Work};
 use crate::experiment::Experiment;
 use crate::result::ExperimentResult;
 use crate::store::{Record, Store};
@@ -37,8 +38,7 @@ pub(crate) struct Schedule<'a> {
 pub(crate) type Performer<'p> = dyn Fn(&Task<'_>, &Store, &mut dyn FnMut(Progress)) + Sync + 'p;
 
 impl Schedule<'_> {
-    /// Solves here what is not stored. Each run is sequential in itself, so the numbers are the same
-    /// for any number of threads.
+    /// Solves here what is not stored. The numbers are the same for any number of threads.
     pub(crate) fn run(&self, reuse: Reuse, report: &(dyn Fn(Event) + Sync)) {
         self.run_with(&|task, store, progress| task.perform(store, reuse, progress), report);
     }
@@ -52,6 +52,8 @@ impl Schedule<'_> {
         let harvests: Vec<_> =
             self.experiments.iter().map(|it| Mutex::new(Harvest::new(it, self.wanted))).collect();
 
+        let threads = self.pool.current_num_threads();
+        let cores = Cores::new(threads, tasks.len());
         let carry_out = |index: usize, task: Task<'_>| {
             let harvest = || harvests[index].lock().unwrap_or_else(PoisonError::into_inner);
             perform(&task, &Store::within(&self.out.join(&task.experiment.name)), &mut |progress| {
@@ -67,19 +69,17 @@ impl Schedule<'_> {
             });
             let complete = harvest().end_task();
             if let Some(complete) = complete {
-                report(Event::ExperimentEnded {
-                    index,
-                    reused: complete.reused,
-                    result: complete.into_result(),
-                });
+                let (reused, result) = (complete.reused, complete.into_result());
+                cores.reserve(threads, || report(Event::ExperimentEnded { index, reused, result }));
             }
         };
         // The waiting is done here, outside the pool, where it cannot hold up a task's own parallel work.
-        let gate = Gate::new(self.pool.current_num_threads(), self.memory);
+        let gate = Gate::new(threads, self.memory);
         self.pool.in_place_scope(|scope| {
             while let Some(((index, task, _), pass)) = gate.admit(&mut tasks, |task| task.2) {
+                let (cores, others) = (&cores, if matches!(task.work, Work::Studies) { threads } else { 0 });
                 scope.spawn(move |_| {
-                    carry_out(index, task);
+                    cores.reserve(others, || cores.run_task(|| carry_out(index, task)));
                     drop(pass);
                 });
             }

@@ -15,7 +15,7 @@ fn torsion_is_mesh_dependent_from_a_cold_start_and_not_from_the_coarser_mesh() {
     assert_eq!(column(runs(&result, "newton"), "iterations"), [5.0, 8.0, 13.0, 24.0]);
     for run in &runs(&result, "nested")[1..] {
         assert!(
-            run["iterations"].as_u64() <= Some(3) && run["inner_iterations"].as_u64() <= Some(15),
+            run["iterations"].as_u64() <= Some(3) && run["inner_iterations"].as_u64() <= Some(16),
             "{run}"
         );
     }

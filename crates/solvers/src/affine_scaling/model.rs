@@ -9,7 +9,7 @@ use super::{AffineScaling, Hessian, InnerProduct, Interior, Options, Scaling, Tr
 use crate::Norm;
 use crate::bounded::{BoundedProblem, Curvature};
 use crate::krylov::System;
-use crate::vector::{dot, scale};
+use crate::vector::{dot, scale, sum_of, update};
 
 /// Where the local curvature is less than this fraction of σ, the preconditioner uses that instead.
 const LEAST_LOCAL_CURVATURE: f64 = 1e-4;
@@ -106,9 +106,12 @@ impl<'m> Model<'m> {
     pub(super) fn terms_and_slope(&mut self, step: &[f64]) -> (Terms, Vec<f64>) {
         let mut slope = vec![0.0; step.len()];
         self.multiply_by_b(VALUING_ACCURACY, step, &mut slope);
-        let barrier = self.scaled.barrier.iter().zip(step).map(|(barrier, step)| barrier * step * step).sum();
+        let barrier = sum_of([&self.scaled.barrier, step], |[barrier, step]| barrier * step * step);
         let terms = Terms { slope: dot(self.derivative, step), curvature: dot(step, &slope), barrier };
-        (0..step.len()).for_each(|i| slope[i] += self.derivative[i] + self.scaled.barrier[i] * step[i]);
+        let sources = [self.derivative, &self.scaled.barrier, step];
+        update(&mut slope, sources, |slope, [derivative, barrier, step]| {
+            slope + (derivative + barrier * step)
+        });
         (terms, slope)
     }
 
@@ -206,14 +209,16 @@ impl Candidate {
 impl System for Model<'_> {
     fn multiply(&mut self, direction: &[f64], product: &mut [f64]) {
         self.multiply_by_b(self.accuracy, direction, product);
-        (0..product.len()).for_each(|i| product[i] += self.scaled.barrier[i] * direction[i]);
+        update(product, [&self.scaled.barrier, direction], |entry, [barrier, along]| entry + barrier * along);
     }
 
     fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
         if self.problem_preconditions {
             self.problem.precondition(residual, correction);
         } else {
-            (0..residual.len()).for_each(|i| correction[i] = self.scaled.inverse_diagonal[i] * residual[i]);
+            update(correction, [&self.scaled.inverse_diagonal, residual], |_, [inverse, residual]| {
+                inverse * residual
+            });
         }
     }
 

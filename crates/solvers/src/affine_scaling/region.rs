@@ -1,5 +1,7 @@
 //! The trust region ‖w s‖ₚ ≤ Δ.
 
+use crate::vector::{largest_of, sum_of};
+
 /// Halvings that locate the edge of the region along a line; far finer than a radius needs.
 const BISECTIONS: usize = 20;
 
@@ -14,11 +16,11 @@ pub(super) struct Region<'a> {
 
 impl Region<'_> {
     pub(super) fn norm(&self, step: &[f64]) -> f64 {
-        self.norm_of(|i| step[i])
+        self.norm_along(step, 0.0, step)
     }
 
     pub(super) fn contains(&self, origin: &[f64], length: f64, direction: &[f64]) -> bool {
-        self.norm_of(|i| origin[i] + length * direction[i]) <= self.radius
+        self.norm_along(origin, length, direction) <= self.radius
     }
 
     /// How far one can go along `direction` from `origin`, which is inside.
@@ -33,20 +35,23 @@ impl Region<'_> {
         if inside.is_finite() { inside } else { 0.0 }
     }
 
-    fn norm_of(&self, entry: impl Fn(usize) -> f64) -> f64 {
-        let sizes = (0..self.quadrature.len())
-            .map(|i| (entry(i) * self.weight.map_or(1.0, |weight| weight[i])).abs());
-        if self.power == 2.0 {
-            return sizes.zip(self.quadrature).map(|(size, weight)| weight * size * size).sum::<f64>().sqrt();
+    fn norm_along(&self, origin: &[f64], length: f64, direction: &[f64]) -> f64 {
+        let (power, is_weighted) = (self.power, self.weight.is_some());
+        let nodes = [self.quadrature, self.weight.unwrap_or(self.quadrature), origin, direction];
+        let size = move |[_, weight, origin, along]: [f64; 4]| {
+            let entry = if length == 0.0 { origin } else { origin + length * along };
+            if is_weighted { weight * entry } else { entry }.abs()
+        };
+        if power == 2.0 {
+            return sum_of(nodes, |node @ [quadrature, ..]| quadrature * size(node) * size(node)).sqrt();
         }
-        let largest = sizes.clone().fold(0.0, f64::max);
-        if self.power.is_infinite() || largest == 0.0 {
+        let largest = largest_of(nodes, size);
+        if power.is_infinite() || largest == 0.0 {
             return largest;
         }
         // Dividing by the largest entry keeps high powers from overflowing.
-        let terms =
-            sizes.zip(self.quadrature).map(|(size, weight)| weight * (size / largest).powf(self.power));
-        largest * terms.sum::<f64>().powf(1.0 / self.power)
+        let sum = sum_of(nodes, |node @ [quadrature, ..]| quadrature * (size(node) / largest).powf(power));
+        largest * sum.powf(1.0 / power)
     }
 }
 

@@ -5,6 +5,7 @@
 
 use super::{BoundedProblem, Curvature};
 use crate::Norm;
+use crate::vector::{combine, sum_of, within};
 
 /// σ is measured anew once the iterate has moved by this fraction of its size.
 const REMEASURE_AFTER: f64 = 0.05;
@@ -56,11 +57,12 @@ impl Criticality {
         }
 
         let (weights, (lower, upper)) = (problem.weights(), problem.bounds());
-        let squares = (0..point.len()).map(|i| {
-            let descent = -derivative[i] / (weights[i] * self.curvature);
-            weights[i] * descent.clamp(lower[i] - point[i], upper[i] - point[i]).powi(2)
-        });
-        let residual = squares.sum::<f64>().sqrt();
+        let curvature = self.curvature;
+        let squares =
+            sum_of([weights, derivative, point, lower, upper], |[weight, slope, u, lower, upper]| {
+                weight * within(-slope / (weight * curvature), lower - u, upper - u).powi(2)
+            });
+        let residual = squares.sqrt();
         self.magnitude = self.magnitude.max(size).max(residual);
         let unit = (self.magnitude / SMALL).clamp(LEAST_UNIT, 1.0);
         let in_l2 = (residual / unit, problem.accuracy() * self.magnitude / unit);
@@ -71,17 +73,17 @@ impl Criticality {
 /// `None` if f gives no scale at all here.
 fn typical_curvature(problem: &mut dyn BoundedProblem, derivative: &[f64]) -> Option<f64> {
     let (lower, upper) = problem.bounds();
-    let constant: Vec<f64> = lower.iter().zip(upper).map(|(lower, upper)| f64::from(lower < upper)).collect();
+    let constant = combine([lower, upper], |[lower, upper]| f64::from(lower < upper));
     let mut product = vec![0.0; constant.len()];
     problem.hessian_product(Curvature::Exact, SCALE_ACCURACY, &constant, &mut product);
 
     let (weights, (lower, upper)) = (problem.weights(), problem.bounds());
-    let (mut measure, mut bending, mut sloping) = (0.0, 0.0, 0.0);
-    for i in (0..constant.len()).filter(|&i| lower[i] < upper[i]) {
-        measure += weights[i];
-        bending += product[i].abs();
-        // Where f is linear, its slope across the box gives the scale.
-        sloping += derivative[i].abs() / (upper[i] - lower[i]);
-    }
+    let unless_fixed = |is_free: f64, value: f64| if is_free > 0.0 { value } else { 0.0 };
+    let measure = sum_of([&constant, weights], |[is_free, weight]| is_free * weight);
+    let bending = sum_of([&constant, &product], |[is_free, product]| unless_fixed(is_free, product.abs()));
+    // Where f is linear, its slope across the box gives the scale.
+    let sloping = sum_of([&constant, derivative, lower, upper], |[is_free, slope, lower, upper]| {
+        unless_fixed(is_free, slope.abs() / (upper - lower))
+    });
     Some(bending.max(sloping) / measure).filter(|scale| scale.is_normal())
 }

@@ -1,6 +1,6 @@
 //! Preconditioned conjugate gradients, truncated in the manner of Steihaug and Toint.
 
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, dot, update};
 
 /// A symmetric matrix A with a positive semidefinite preconditioner. Unknowns that the
 /// preconditioner maps to 0 stay 0.
@@ -70,7 +70,7 @@ pub(crate) fn conjugate_gradients(
         system.precondition(&residual, &mut correction);
         let previous = std::mem::replace(&mut energy, dot(&residual, &correction));
         let memory = energy / previous;
-        direction.iter_mut().zip(&correction).for_each(|(old, new)| *old = new + memory * *old);
+        update(&mut direction, [&correction], |old, [new]| new + memory * old);
     }
     (max_iterations, Ending::Unfinished)
 }

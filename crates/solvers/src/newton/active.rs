@@ -1,7 +1,7 @@
 //! Predicts which bounds are active.
 
 use super::form::Form;
-use crate::vector::add_scaled;
+use crate::vector::{add_scaled, combine, update};
 
 /// So many Jacobi sweeps remove the roughness that interpolation leaves in a start.
 const SWEEPS: usize = 8;
@@ -34,10 +34,10 @@ impl Outlook {
         let mut outlook = Self::plain(force);
         for _ in 0..SWEEPS {
             let (lower, upper) = form.problem().bounds();
-            for (i, offset) in outlook.offset.iter_mut().enumerate() {
-                let moved = *offset - RELAXATION * outlook.force[i] / stiffness[i];
-                *offset = moved.max(lower[i] - point[i]).min(upper[i] - point[i]);
-            }
+            let sources = [&outlook.force[..], &stiffness, point, lower, upper];
+            update(&mut outlook.offset, sources, |offset, [force, stiffness, u, lower, upper]| {
+                (offset - RELAXATION * force / stiffness).max(lower - u).min(upper - u)
+            });
             outlook = Self::new(form, force, outlook.offset, 0.0);
         }
         outlook
@@ -46,19 +46,16 @@ impl Outlook {
     /// Holds each unknown that its force alone would carry past a bound.
     pub(super) fn active_set(&self, form: &Form<'_>, point: &[f64], damping: f64) -> ActiveSet {
         let (stiffness, (lower, upper)) = (form.stiffness(damping), form.problem().bounds());
-        let judge = |i: usize| {
-            let motion = self.offset[i] - self.force[i] / stiffness[i];
-            let (down, up) = (lower[i] - point[i], upper[i] - point[i]);
+        // NaN stands for a free unknown.
+        let sources = [&self.offset[..], &self.force, &stiffness, point, lower, upper];
+        let mut displacement = combine(sources, |[offset, force, stiffness, u, lower, upper]| {
+            let (motion, down, up) = (offset - force / stiffness, lower - u, upper - u);
             // From one bound to the other is too far to tell by one entry of the Jacobian.
-            if down == up || (motion < down && up > 0.0) {
-                (f64::INFINITY, down)
-            } else if motion > up && down < 0.0 {
-                (f64::INFINITY, up)
-            } else {
-                (0.0, 0.0)
-            }
-        };
-        let (shift, displacement) = (0..point.len()).map(judge).unzip();
+            let otherwise = if (motion > up) & (down < 0.0) { up } else { f64::NAN };
+            if (down == up) | ((motion < down) & (up > 0.0)) { down } else { otherwise }
+        });
+        let shift = combine([&displacement], |[change]| if change.is_nan() { 0.0 } else { f64::INFINITY });
+        update(&mut displacement, [], |change, []| if change.is_nan() { 0.0 } else { change });
         ActiveSet { shift, displacement }
     }
 }

@@ -3,7 +3,7 @@
 use super::Inequality;
 use super::reduced::Reduced;
 use crate::bounded::{BoundedProblem, Curvature};
-use crate::vector::add_scaled;
+use crate::vector::{add_scaled, largest};
 
 /// With a tiny α, the force over the local curvature alone would throw every control onto a bound.
 const PREDICTION_DAMPING: f64 = 1e-2;
@@ -53,7 +53,7 @@ impl Form<'_> {
     /// `force` + F′ · `change`: the force that the linearization expects after that change.
     pub(super) fn force_after(&mut self, force: &[f64], change: &[f64], accuracy: f64) -> Vec<f64> {
         let mut expected = vec![0.0; force.len()];
-        if change.iter().any(|&entry| entry != 0.0) {
+        if largest(change) != 0.0 {
             self.problem_mut().hessian_product(Curvature::Exact, accuracy, change, &mut expected);
         }
         add_scaled(&mut expected, 1.0, force);

@@ -3,6 +3,7 @@
 use crate::Norm;
 use crate::bounded::{BoundedProblem, Criticality, Curvature};
 use crate::krylov::{Ending, System, conjugate_gradients};
+use crate::vector::{combine, update};
 
 /// CG ends here, and its last iterate serves as the step.
 const MOST_PRODUCTS: usize = 500;
@@ -48,22 +49,25 @@ impl<'a> Reduced<'a> {
     }
 
     pub(super) fn stiffness(&self, damping: f64, diagonal: &mut [f64]) {
-        let local = self.problem.local_curvature();
-        for (i, (entry, weight)) in diagonal.iter_mut().zip(self.problem.weights()).enumerate() {
-            let typical = self.criticality.curvature * weight;
-            let own = local.map_or(typical, |local| local[i].abs().max(LEAST_CURVATURE * typical));
-            *entry = own + damping * typical;
+        let (weights, curvature) = (self.problem.weights(), self.criticality.curvature);
+        match self.problem.local_curvature() {
+            Some(local) => update(diagonal, [weights, local], |_, [weight, local]| {
+                let typical = curvature * weight;
+                local.abs().max(LEAST_CURVATURE * typical) + damping * typical
+            }),
+            None => update(diagonal, [weights], |_, [weight]| (1.0 + damping) * (curvature * weight)),
         }
     }
 
     pub(super) fn prepare(&mut self, shift: &[f64], damping: f64) {
-        let mut diagonal = vec![0.0; shift.len()];
-        self.stiffness(damping, &mut diagonal);
-        self.compliance = diagonal.iter().zip(shift).map(|(entry, shift)| 1.0 / (entry + shift)).collect();
-        let (weights, level) = (self.problem.weights(), damping * self.criticality.curvature);
-        self.shift = shift.iter().zip(weights).map(|(shift, weight)| shift + level * weight).collect();
+        let mut compliance = vec![0.0; shift.len()];
+        self.stiffness(damping, &mut compliance);
+        update(&mut compliance, [shift], |stiffness, [shift]| 1.0 / (stiffness + shift));
+        self.compliance = compliance;
+        let level = damping * self.criticality.curvature;
+        self.shift = combine([shift, self.problem.weights()], |[shift, weight]| shift + level * weight);
         self.has_preconditioner = self.problem.prepare_preconditioner(&self.shift);
-        self.shift.iter_mut().filter(|shift| shift.is_infinite()).for_each(|shift| *shift = 0.0);
+        update(&mut self.shift, [], |shift, []| if shift.is_infinite() { 0.0 } else { shift });
     }
 
     pub(super) fn solve(&mut self, right_side: &[f64], accuracy: f64, solution: &mut [f64]) -> bool {
@@ -80,20 +84,14 @@ impl System for Reduced<'_> {
         let fall = self.residuals.map_or(1.0, |[first, latest]| (first / latest).max(1.0));
         let accuracy = (PRODUCT_MARGIN * self.accuracy * fall).min(ROUGHEST_PRODUCT);
         self.problem.hessian_product(Curvature::Exact, accuracy, direction, product);
-        for ((entry, shift), along) in product.iter_mut().zip(&self.shift).zip(direction) {
-            *entry += shift * along;
-        }
+        update(product, [&self.shift, direction], |entry, [shift, along]| entry + shift * along);
     }
 
     fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) {
         if self.has_preconditioner {
             self.problem.precondition(residual, correction);
         } else {
-            correction
-                .iter_mut()
-                .zip(residual)
-                .zip(&self.compliance)
-                .for_each(|((z, r), factor)| *z = factor * r);
+            update(correction, [residual, &self.compliance], |_, [residual, factor]| factor * residual);
         }
         let size = self.size(correction);
         self.residuals.get_or_insert([size; 2])[1] = size;

@@ -3,7 +3,7 @@
 use super::form::Form;
 use super::method::Linearization;
 use super::progress::{Progress, unbounded};
-use crate::vector::{add_scaled, dot};
+use crate::vector::{add_scaled, combine, dot, update, within};
 use crate::{Halt, Norm};
 
 /// The fraction of the first-order decrease that a step must achieve (Armijo). Near a solution Newton's
@@ -79,16 +79,13 @@ impl Search<'_, '_> {
     /// Writes the trial point, and returns its difference from the iterate.
     fn project(&self, length: f64, next: &mut [f64]) -> Vec<f64> {
         let (lower, upper) = self.form.problem().bounds();
-        for (i, next) in next.iter_mut().enumerate() {
-            let (start, motion) = (self.point[i], length * self.step[i]);
+        update(next, [self.point, self.step, lower, upper], |_, [start, step, lower, upper]| {
             // A step onto a bound ends exactly there.
-            *next = match motion {
-                _ if motion <= lower[i] - start => lower[i],
-                _ if motion >= upper[i] - start => upper[i],
-                _ => (start + motion).clamp(lower[i], upper[i]),
-            };
-        }
-        next.iter().zip(self.point).map(|(next, start)| next - start).collect()
+            let motion = length * step;
+            let short = if motion >= upper - start { upper } else { within(start + motion, lower, upper) };
+            if motion <= lower - start { lower } else { short }
+        });
+        combine([next, self.point], |[next, start]| next - start)
     }
 
     fn lowers(&self, before: f64, energy: f64, slope: f64, length: f64) -> bool {

@@ -1,6 +1,9 @@
 //! The derivatives of every interval, and the tangent and adjoint sweeps over them.
 
 use crate::bounded::Curvature;
+use crate::shape::{
+    Dimensions, Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle, with_shape,
+};
 use crate::sqp::{ControlProblem, Intervals};
 
 /// Derivatives in the layout of [`ControlProblem`], with n states and m controls.
@@ -37,22 +40,31 @@ impl Stages {
         last: &[f64],
         derivative: &mut [f64],
     ) {
-        let Self { n, m, .. } = *self;
-        let adjoints = &mut self.nodal;
+        let (n, adjoints) = (self.n, &mut self.nodal);
         adjoints.fill(0.0);
         problem.derivatives(at.clone(), &adjoints[n..], &mut self.jacobians, &mut self.cost_hessians);
         problem.terminal_derivatives(last, &mut adjoints[at.states.len()..], &mut self.terminal_hessian);
 
-        let mut gradient = vec![0.0; n + m];
-        for (k, jacobian) in self.jacobians.chunks_exact((n + 1) * (n + m)).enumerate().rev() {
-            let (adjoint, next) = adjoints[k * n..][..2 * n].split_at_mut(n);
-            gradient.copy_from_slice(&jacobian[n * (n + m)..]);
-            pull_back(jacobian, next, &mut gradient);
-            adjoint.copy_from_slice(&gradient[..n]);
-            derivative[k * m..][..m].copy_from_slice(&gradient[n..]);
-        }
-        problem.derivatives(at.clone(), &adjoints[n..], &mut self.jacobians, &mut self.hessians);
+        with_shape!(self.dimensions(), |shape| self.sweep_adjoints(shape, derivative));
+        problem.derivatives(at.clone(), &self.nodal[n..], &mut self.jacobians, &mut self.hessians);
         self.forget_initial_state();
+    }
+
+    fn dimensions(&self) -> Dimensions {
+        Dimensions { states: self.n, controls: self.m }
+    }
+
+    fn sweep_adjoints<S: Shape>(&mut self, shape: S, derivative: &mut [f64]) {
+        let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
+        let mut scratch = [(); 2].map(|()| shape.zero_vector());
+        let [adjoint, gradient] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
+        adjoint[..n].copy_from_slice(&self.nodal[self.nodal.len() - n..]);
+        for (k, jacobian) in self.jacobians.chunks_exact(shape.jacobian_len()).enumerate().rev() {
+            gradient.copy_from_slice(record(jacobian, n, variables));
+            pull_back(jacobian, &mut adjoint[..n], gradient);
+            record_mut(&mut self.nodal, k, n).copy_from_slice(&gradient[..n]);
+            record_mut(derivative, k, m).copy_from_slice(&gradient[n..]);
+        }
     }
 
     /// x₀ never moves, so derivatives by it may be infinite, as that of √x is from x = 0.
@@ -75,50 +87,49 @@ impl Stages {
     }
 
     pub(super) fn multiply(&mut self, curvature: Curvature, direction: &[f64], product: &mut [f64]) {
-        let Self { n, m, .. } = *self;
-        let jacobians = self.jacobians.chunks_exact((n + 1) * (n + m)).zip(direction.chunks_exact(m));
-        let tangents = &mut self.nodal;
-        tangents[..n].fill(0.0);
-        for (k, (jacobian, control)) in jacobians.clone().enumerate() {
-            let (tangent, next) = tangents[k * n..][..2 * n].split_at_mut(n);
-            for (i, row) in jacobian.chunks_exact(n + m).take(n).enumerate() {
-                let terms = row.iter().zip(tangent.iter().chain(control));
-                next[i] = tangent[i] + terms.map(|(entry, change)| entry * change).sum::<f64>();
+        with_shape!(self.dimensions(), |shape| self.sweep_both_ways(shape, curvature, direction, product));
+    }
+
+    fn sweep_both_ways<S: Shape>(
+        &mut self,
+        shape: S,
+        curvature: Curvature,
+        direction: &[f64],
+        product: &mut [f64],
+    ) {
+        let (n, m, variables) = (shape.states(), shape.controls(), shape.variables());
+        let mut scratch = [(); 3].map(|()| shape.zero_vector());
+        let [change, adjoint, gradient] = scratch.each_mut().map(|vector| &mut vector.as_mut()[..variables]);
+        let jacobians = self.jacobians.chunks_exact(shape.jacobian_len()).enumerate();
+        self.nodal[..n].fill(0.0);
+        for (k, jacobian) in jacobians.clone() {
+            change[n..].copy_from_slice(record(direction, k, m));
+            let next = record_mut(&mut self.nodal, k + 1, n);
+            for i in 0..n {
+                next[i] = change[i] + add_dot(-0.0, record(jacobian, i, variables), change);
             }
+            change[..n].copy_from_slice(next);
         }
 
         let hessians = if curvature == Curvature::Exact { &self.hessians } else { &self.cost_hessians };
-        let (mut adjoint, mut change, mut gradient) = (vec![0.0; n], vec![0.0; n + m], vec![0.0; n + m]);
-        multiply_symmetric(&self.terminal_hessian, &tangents[tangents.len() - n..], &mut adjoint);
-        let stages = jacobians.zip(hessians.chunks_exact(triangle(n + m)));
-        for (k, ((jacobian, control), hessian)) in stages.enumerate().rev() {
-            change[..n].copy_from_slice(&tangents[k * n..][..n]);
-            change[n..].copy_from_slice(control);
-            multiply_symmetric(hessian, &change, &mut gradient);
-            pull_back(jacobian, &adjoint, &mut gradient);
-            adjoint.copy_from_slice(&gradient[..n]);
-            product[k * m..][..m].copy_from_slice(&gradient[n..]);
+        add_symmetric(adjoint, &self.terminal_hessian, &change[..n], |entry| entry);
+        for (k, jacobian) in jacobians.rev() {
+            change[..n].copy_from_slice(record(&self.nodal, k, n));
+            change[n..].copy_from_slice(record(direction, k, m));
+            gradient.fill(0.0);
+            add_symmetric(gradient, record(hessians, k, shape.hessian_len()), change, |entry| entry);
+            pull_back(jacobian, &mut adjoint[..n], gradient);
+            record_mut(product, k, m).copy_from_slice(&gradient[n..]);
         }
     }
 }
 
-/// Adds to `gradient` the derivative of `adjoint`·xₖ₊₁ by (xₖ, uₖ).
-fn pull_back(jacobian: &[f64], adjoint: &[f64], gradient: &mut [f64]) {
-    for (row, &adjoint) in jacobian.chunks_exact(gradient.len()).zip(adjoint) {
-        crate::vector::add_scaled(gradient, adjoint, row);
+/// Adds to `gradient` the derivative of `adjoint`·xₖ₊₁ by (xₖ, uₖ), whose first part is the next `adjoint`.
+#[inline(always)]
+fn pull_back(jacobian: &[f64], adjoint: &mut [f64], gradient: &mut [f64]) {
+    for (i, &adjoint) in adjoint.iter().enumerate() {
+        add_scaled(gradient, adjoint, record(jacobian, i, gradient.len()));
     }
-    crate::vector::add_scaled(gradient, 1.0, adjoint);
-}
-
-/// The product of `vector` with the symmetric matrix whose lower triangle is `packed`.
-fn multiply_symmetric(packed: &[f64], vector: &[f64], product: &mut [f64]) {
-    for (i, entry) in product.iter_mut().enumerate() {
-        let terms = vector.iter().enumerate().map(|(j, value)| packed[triangle(i.max(j)) + i.min(j)] * value);
-        *entry = terms.sum();
-    }
-}
-
-/// The entries in a lower triangle of `rows` rows.
-fn triangle(rows: usize) -> usize {
-    rows * (rows + 1) / 2
+    add_scaled(gradient, 1.0, adjoint);
+    adjoint.copy_from_slice(&gradient[..adjoint.len()]);
 }

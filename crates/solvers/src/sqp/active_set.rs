@@ -2,8 +2,8 @@
 
 use super::iterate::{Setting, Variables};
 use super::riccati::{Riccati, Role, Task};
-use super::shape::Shape;
 use super::subproblem::{Control, Failure, Model};
+use crate::shape::Shape;
 
 /// The sweeps in a row that may fail to bring the number of changes to a new low.
 const PATIENCE: usize = 3;

@@ -5,9 +5,9 @@ use fastrand::Rng;
 use super::dense::{jet_len, jets};
 use super::iterate::{Iterate, Setting, Variables};
 use super::linearization::Linearization;
-use super::shape::{Shape, add_dot, add_scaled, add_symmetric, raise, record};
 use super::{ControlProblem, start};
 use crate::TaylorTest;
+use crate::shape::{Shape, add_dot, add_scaled, add_symmetric, raise, record};
 
 const SEED: u64 = 0x5eed;
 /// How far along a seeded direction the test is made. At the start itself many terms tend to vanish,

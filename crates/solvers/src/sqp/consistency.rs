@@ -3,9 +3,9 @@
 use super::dense::{jets, largest};
 use super::iterate::{Iterate, Setting, Variables};
 use super::linearization::Linearization;
-use super::shape::{Shape, add_dot, add_scaled, add_symmetric, raise, record, record_mut};
 use super::{ControlProblem, Sqp, set};
 use crate::Iteration;
+use crate::shape::{Shape, add_dot, add_scaled, add_symmetric, raise, record, record_mut};
 
 /// Nodes of two meshes coincide if they are closer than this fraction of an interval.
 const SAME_NODE: f64 = 1e-3;

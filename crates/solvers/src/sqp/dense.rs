@@ -1,6 +1,6 @@
 //! Linear algebra on the few controls or constraints of one interval.
 
-use super::shape::{add_dot, add_scaled, diagonal, triangle};
+use crate::shape::{add_dot, add_scaled, diagonal, triangle};
 
 /// A vector depends on others if less than this fraction of it is orthogonal to them.
 pub(super) const DEPENDENCE: f64 = 1e-11;

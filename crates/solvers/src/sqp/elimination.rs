@@ -1,7 +1,7 @@
 //! The work of a Riccati sweep on one interval's Hessian.
 
 use super::riccati::Role;
-use super::shape::{Shape, add_scaled, raise, record, record_mut, triangle};
+use crate::shape::{Shape, add_scaled, raise, record, record_mut, triangle};
 
 /// A pivot is round-off if it is below this fraction of what the largest P so far would have given.
 const PIVOT_NOISE: f64 = 16.0 * f64::EPSILON;

@@ -6,8 +6,8 @@
 use super::active_set::Side;
 use super::iterate::Variables;
 use super::riccati::{Riccati, Role, Task};
-use super::shape::raise;
 use super::subproblem::{Control, Failure, Model};
+use crate::shape::raise;
 
 /// The iterations that one subproblem may take.
 pub(super) const MAX_ITERATIONS: usize = 100;

@@ -1,9 +1,9 @@
 //! States, controls and adjoints, and the problem's values there.
 
 use super::dense::jet_len;
-use super::shape::{Dimensions, Shape, raise, record, record_mut, with_shape};
 use super::{Constraint, ControlProblem, Intervals};
 use crate::Error;
+use crate::shape::{Dimensions, Shape, raise, record, record_mut, with_shape};
 
 /// Costs are summed in groups of this many, so that round-off does not grow like N.
 const SUMMATION_GROUP: usize = 1024;

@@ -2,7 +2,7 @@
 
 use super::dense::jets;
 use super::iterate::{Iterate, Setting, Variables};
-use super::shape::{
+use crate::shape::{
     Shape, add_dot, add_scaled, add_symmetric, diagonal, raise, record, record_mut, triangle, with_shape,
 };
 

@@ -2,8 +2,8 @@
 //! plus the weighted terminal constraints.
 
 use super::iterate::{Iterate, Setting, Variables, largest_sums};
-use super::shape::{add_dot, with_shape};
 use super::subproblem::Model;
+use crate::shape::{add_dot, with_shape};
 
 /// The fraction of the predicted decrease that a step must achieve.
 const ARMIJO: f64 = 0.1;

@@ -4,7 +4,7 @@ use super::end::{Grip, Penalty};
 use super::iterate::Setting;
 use super::linearization::Linearization;
 use super::residual::Scales;
-use super::shape::raise;
+use crate::shape::raise;
 
 /// Bounds this far apart stand for infinite ones, and say nothing about the size of their control.
 pub(super) const BOUNDLESS: f64 = 1e15;

@@ -25,7 +25,6 @@ mod residual;
 mod riccati;
 mod rollout;
 mod set;
-mod shape;
 mod start;
 mod subproblem;
 

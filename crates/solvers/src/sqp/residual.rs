@@ -5,7 +5,7 @@
 
 use super::iterate::{Setting, Variables};
 use super::linearization::{Equation, Linearization};
-use super::shape::{Shape, raise};
+use crate::shape::{Shape, raise};
 
 /// An equation whose terms all vanish at the solution has no size of its own. It keeps this fraction
 /// of the size that it once had.

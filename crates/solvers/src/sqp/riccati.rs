@@ -9,8 +9,8 @@ use pulp::{Arch, Simd, WithSimd};
 use super::elimination::Eliminator;
 use super::end::Schur;
 use super::iterate::{Setting, Variables};
-use super::shape::{Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle, with_shape};
 use super::subproblem::Model;
+use crate::shape::{Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle, with_shape};
 
 /// How one control on one interval enters a sweep.
 #[derive(Debug, Clone, Copy, PartialEq)]

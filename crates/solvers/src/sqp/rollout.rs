@@ -6,8 +6,8 @@
 
 use super::Intervals;
 use super::iterate::{Iterate, Variables, moved};
-use super::shape::{Shape, add_scaled, record, record_mut, with_shape};
 use super::subproblem::{Model, Subproblem};
+use crate::shape::{Shape, add_scaled, record, record_mut, with_shape};
 
 /// The corrections of a path for the terminal constraints.
 const CORRECTIONS: usize = 4;

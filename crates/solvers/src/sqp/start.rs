@@ -3,7 +3,7 @@
 use super::iterate::{Iterate, Setting, first_non_finite};
 use super::linearization::Linearization;
 use super::set::{self, Pins};
-use super::shape::{Shape, with_shape};
+use crate::shape::{Shape, with_shape};
 use crate::{Halt, Status};
 
 /// The fraction of its range by which a start is moved off a bound on which the problem is singular.

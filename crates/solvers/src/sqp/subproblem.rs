@@ -7,7 +7,7 @@ use super::linearization::Linearization;
 use super::metric::Metric;
 use super::riccati::{BadPivot, Riccati, Task};
 use super::set::SetSolver;
-use super::shape::{Shape, diagonal, with_shape};
+use crate::shape::{Shape, diagonal, with_shape};
 
 /// The sweeps that a warm-started active set may take.
 pub(super) const WARM_SWEEPS: usize = 16;

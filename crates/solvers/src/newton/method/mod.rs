@@ -9,11 +9,14 @@ use super::progress::Progress;
 use super::search::{Direction, Found, Search};
 use super::{interior, saddle};
 use crate::bounded::validate;
-use crate::vector::{add_scaled, dot, scale};
+use crate::vector::{add_scaled, combine, dot, scale, sum_of};
 use crate::{Error, GeneralizedEquation, Halt, Newton, Norm, Status, Work};
 
 /// The loosest relative accuracy of a linear solve that makes progress.
 const LOOSEST_ACCURACY: f64 = 1e-3;
+/// The same where the step of an obstacle problem decides on signs. Near the free boundary they are so
+/// close that a rougher solve would change the number of steps.
+const LOOSEST_AT_OBSTACLE: f64 = 1e-5;
 const TIGHTEST_ACCURACY: f64 = 1e-12;
 /// The accuracy is this times the residual's fraction of its largest value, which keeps the rate quadratic.
 const FORCING: f64 = 3e-2;
@@ -35,6 +38,8 @@ pub(super) struct Linearization {
 /// linear solve for each linearization.
 pub struct Semismooth<'a> {
     form: Form<'a>,
+    /// Whether it is a variational inequality with a bound.
+    has_obstacle: bool,
     at: Linearization,
     /// The energy at the accepted trial point.
     next_energy: Option<f64>,
@@ -56,6 +61,7 @@ impl<'a> Semismooth<'a> {
     pub(super) fn begin(form: Form<'a>, start: &[f64]) -> Result<Newton<Self>, Error> {
         validate(form.problem(), start)?;
         let mut method = Self {
+            has_obstacle: matches!(form, Form::Inequality(_)) && form.has_bounds(),
             form,
             at: Linearization { force: vec![0.0; start.len()], energy: None, residual: f64::NAN, floor: 0.0 },
             next_energy: None,
@@ -108,9 +114,7 @@ impl<'a> Semismooth<'a> {
         let accuracy = self.accuracy();
         match self.overshoot.take() {
             Some(overshoot) => Outlook::new(&mut self.form, &self.at.force, overshoot, accuracy),
-            None if matches!(self.form, Form::Inequality(_)) && self.form.has_bounds() => {
-                Outlook::smoothed(&mut self.form, point, &self.at.force)
-            }
+            None if self.has_obstacle => Outlook::smoothed(&mut self.form, point, &self.at.force),
             None => Outlook::plain(&self.at.force),
         }
     }
@@ -150,7 +154,8 @@ impl<'a> Semismooth<'a> {
     }
 
     fn accuracy(&self) -> f64 {
-        let forcing = (FORCING * self.at.residual / self.progress.largest_residual).min(LOOSEST_ACCURACY);
+        let loosest = if self.has_obstacle { LOOSEST_AT_OBSTACLE } else { LOOSEST_ACCURACY };
+        let forcing = (FORCING * self.at.residual / self.progress.largest_residual).min(loosest);
         forcing.max(self.attainable_accuracy())
     }
 
@@ -162,8 +167,9 @@ impl<'a> Semismooth<'a> {
     /// How far the full step from `point` goes past the bounds.
     fn overshoot_from(&self, point: &[f64]) -> Vec<f64> {
         let (lower, upper) = self.form.problem().bounds();
-        let excess = |(i, step): (usize, &f64)| step - step.max(lower[i] - point[i]).min(upper[i] - point[i]);
-        self.step.iter().enumerate().map(excess).collect()
+        combine([&self.step, point, lower, upper], |[step, u, lower, upper]| {
+            step - step.max(lower - u).min(upper - u)
+        })
     }
 
     fn direction(&self) -> Direction {
@@ -289,10 +295,10 @@ impl GeneralizedEquation for Semismooth<'_> {
 /// The measure of the unknowns that are on a bound, as a fraction of those that could move.
 fn active_fraction(form: &Form<'_>, point: &[f64]) -> f64 {
     let (weights, (lower, upper)) = (form.problem().weights(), form.problem().bounds());
-    let (mut active, mut all) = (0.0, f64::MIN_POSITIVE);
-    for i in (0..point.len()).filter(|&i| lower[i] < upper[i]) {
-        all += weights[i];
-        active += if point[i] == lower[i] || point[i] == upper[i] { weights[i] } else { 0.0 };
-    }
-    active / all
+    let measure = |only_active: bool| {
+        sum_of([weights, point, lower, upper], |[weight, u, lower, upper]| {
+            if (lower < upper) & (!only_active | (u == lower) | (u == upper)) { weight } else { 0.0 }
+        })
+    };
+    measure(true) / (measure(false) + f64::MIN_POSITIVE)
 }

@@ -1,9 +1,9 @@
 //! The units of the terminal constraints, and their weights in the subproblem.
 
+use crate::shape::{Shape, add_scaled, record};
 use crate::sqp::dense::jets;
 use crate::sqp::iterate::{Iterate, Setting};
 use crate::sqp::linearization::Linearization;
-use crate::sqp::shape::{Shape, add_scaled, record};
 
 /// A unit is renewed when it is off by this factor. Until then the penalty stays one function.
 const HYSTERESIS: f64 = 4.0;

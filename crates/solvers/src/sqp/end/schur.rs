@@ -1,9 +1,9 @@
 //! The multipliers of the terminal constraints, by a Schur complement on a Riccati factorization.
 
 use super::Grip;
+use crate::shape::{Shape, add_dot, add_scaled, add_symmetric, diagonal, record, record_mut, triangle};
 use crate::sqp::dense::{add_square, factorize, jets, solve_lower, solve_upper};
 use crate::sqp::riccati::Role;
-use crate::sqp::shape::{Shape, add_dot, add_scaled, add_symmetric, diagonal, record, record_mut, triangle};
 use crate::sqp::subproblem::Model;
 
 /// The fraction of its diagonal that is added to the complement, so that constraints may be redundant.

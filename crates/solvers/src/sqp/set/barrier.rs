@@ -4,11 +4,11 @@
 
 use super::frames::{Frame, Frames};
 use super::local::Local;
+use crate::shape::{add_scaled, add_symmetric, record, record_mut, triangle};
 use crate::sqp::dense::length;
 use crate::sqp::interior::{Bound, MAX_ITERATIONS, START_MARGIN, TO_BOUNDARY, centre};
 use crate::sqp::iterate::Variables;
 use crate::sqp::riccati::{Riccati, Role, Task};
-use crate::sqp::shape::{add_scaled, add_symmetric, record, record_mut, triangle};
 use crate::sqp::subproblem::{Failure, Model};
 
 /// How often a step to where a constraint is undefined is halved.

@@ -4,11 +4,11 @@
 //! span the normals of some rows. To stay on a face is then to fix those coordinates, which a Riccati
 //! sweep can do, and the steep directions of a barrier do not swamp the flat ones in round-off.
 
+use crate::shape::{Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle};
 use crate::sqp::dense::{DEPENDENCE, add_square, length, orthogonalize};
 use crate::sqp::iterate::Variables;
 use crate::sqp::linearization::Linearization;
 use crate::sqp::riccati::{BadPivot, Riccati, Task};
-use crate::sqp::shape::{Shape, add_dot, add_scaled, add_symmetric, record, record_mut, triangle};
 use crate::sqp::subproblem::Model;
 
 /// The frame of one interval, with the curvature that the set adds.

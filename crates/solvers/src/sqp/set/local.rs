@@ -4,10 +4,10 @@
 //! control. Derivatives and distances are in units of the controls' ranges.
 
 use super::polyhedron::{Polyhedron, ROUND_OFF};
+use crate::shape::{add_scaled, diagonal, record, record_mut, triangle};
 use crate::sqp::Constraint;
 use crate::sqp::dense::{factorize, jet_len, jets, largest, length, solve_lower, solve_upper};
 use crate::sqp::iterate::Setting;
-use crate::sqp::shape::{add_scaled, diagonal, record, record_mut, triangle};
 
 /// The Newton steps of a projection. Many are needed only where the set is nearly a point.
 const MAX_STEPS: usize = 200;

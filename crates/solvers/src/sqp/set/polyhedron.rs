@@ -2,8 +2,8 @@
 //!
 //! Its active rows are always independent, however many meet in a vertex.
 
+use crate::shape::{add_dot, add_scaled, record};
 use crate::sqp::dense::{DEPENDENCE, length, orthogonalize, solve_upper};
-use crate::sqp::shape::{add_dot, add_scaled, record};
 
 /// The relative round-off in a row's value.
 pub(super) const ROUND_OFF: f64 = 8.0 * f64::EPSILON;

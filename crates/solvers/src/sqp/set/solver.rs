@@ -7,10 +7,10 @@ use super::barrier::Barrier;
 use super::frames::{Frame, Frames};
 use super::local::Local;
 use super::survey::{NOT_SMOOTH, Pins, check_convex};
+use crate::shape::{Shape, add_symmetric, raise, record, record_mut, triangle};
 use crate::sqp::dense::{largest, length};
 use crate::sqp::iterate::Variables;
 use crate::sqp::riccati::{BadPivot, Riccati, Role, Task};
-use crate::sqp::shape::{Shape, add_symmetric, raise, record, record_mut, triangle};
 use crate::sqp::subproblem::{CROSSOVER_GAPS, Failure, Model, Persistence, WARM_SWEEPS};
 use crate::{Halt, Status};
 

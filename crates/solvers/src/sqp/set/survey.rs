@@ -1,8 +1,8 @@
 //! The first look at the control sets: a point in each, and how wide they are.
 
 use super::local::Local;
+use crate::shape::{raise, record, record_mut};
 use crate::sqp::iterate::Setting;
-use crate::sqp::shape::{raise, record, record_mut};
 use crate::{Halt, Status};
 
 /// Where the start is outside a constraint's domain, as 0 is for log(u), it is offset by these in turn.

@@ -4,7 +4,7 @@
 //! loops that unroll and matrices in registers, middling ones rows of a fixed length.
 
 /// The numbers of states and controls, and scratch space to match.
-pub(super) trait Shape: Copy {
+pub(crate) trait Shape: Copy {
     /// Room for `stride()` numbers.
     type Vector: AsMut<[f64]>;
     /// Room for `stride()` rows of that length.
@@ -40,9 +40,9 @@ pub(super) trait Shape: Copy {
 
 /// Dimensions known at run time only.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Dimensions {
-    pub(super) states: usize,
-    pub(super) controls: usize,
+pub(crate) struct Dimensions {
+    pub(crate) states: usize,
+    pub(crate) controls: usize,
 }
 
 impl Shape for Dimensions {
@@ -69,7 +69,7 @@ impl Shape for Dimensions {
 /// Rows of `STRIDE` numbers, with `AREA` its square. Unless `CONTROLS` is zero, it is the number of
 /// controls, and the states fill the rest of a row.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Fixed<const STRIDE: usize, const AREA: usize, const CONTROLS: usize>(pub(super) Dimensions);
+pub(crate) struct Fixed<const STRIDE: usize, const AREA: usize, const CONTROLS: usize>(pub(crate) Dimensions);
 
 impl<const STRIDE: usize, const AREA: usize, const CONTROLS: usize> Shape for Fixed<STRIDE, AREA, CONTROLS> {
     type Vector = [f64; STRIDE];
@@ -105,10 +105,10 @@ macro_rules! with_shape {
             (6, 2) => 6 2, (16, 4) => 16 4, (..=8, _) => 8 0, (..=16, _) => 16 0)
     };
     ($dimensions:expr, $shape:ident, $kernel:expr; $($case:pat => $stride:literal $controls:literal),*) => {{
-        let dimensions: $crate::sqp::shape::Dimensions = $dimensions;
+        let dimensions: $crate::shape::Dimensions = $dimensions;
         match (dimensions.states + dimensions.controls, dimensions.controls) {
             $($case => {
-                let $shape = $crate::sqp::shape::Fixed::<$stride, { $stride * $stride }, $controls>(dimensions);
+                let $shape = $crate::shape::Fixed::<$stride, { $stride * $stride }, $controls>(dimensions);
                 $kernel
             })*
             _ => {
@@ -118,35 +118,35 @@ macro_rules! with_shape {
         }
     }};
 }
-pub(super) use with_shape;
+pub(crate) use with_shape;
 
 /// The entries in a lower triangle of `rows` rows, which is also where the next row begins.
 #[inline(always)]
-pub(super) const fn triangle(rows: usize) -> usize {
+pub(crate) const fn triangle(rows: usize) -> usize {
     rows * (rows + 1) / 2
 }
 
 /// Where a lower triangle holds the diagonal entry of `row`.
 #[inline(always)]
-pub(super) const fn diagonal(row: usize) -> usize {
+pub(crate) const fn diagonal(row: usize) -> usize {
     triangle(row) + row
 }
 
 /// The `index`th run of `length` entries.
 #[inline(always)]
-pub(super) fn record<T>(records: &[T], index: usize, length: usize) -> &[T] {
+pub(crate) fn record<T>(records: &[T], index: usize, length: usize) -> &[T] {
     &records[index * length..][..length]
 }
 
 /// Like [`record`], to write to.
 #[inline(always)]
-pub(super) fn record_mut<T>(records: &mut [T], index: usize, length: usize) -> &mut [T] {
+pub(crate) fn record_mut<T>(records: &mut [T], index: usize, length: usize) -> &mut [T] {
     &mut records[index * length..][..length]
 }
 
 /// `sum` += `factor` · `vector`, as far as both reach.
 #[inline(always)]
-pub(super) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
+pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
     for (sum, entry) in sum.iter_mut().zip(vector) {
         *sum += factor * entry;
     }
@@ -154,13 +154,13 @@ pub(super) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
 
 /// `start` + a·b, as far as both reach.
 #[inline(always)]
-pub(super) fn add_dot(start: f64, a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn add_dot(start: f64, a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).fold(start, |sum, (a, b)| sum + a * b)
 }
 
 /// `sum` += M·`vector`, for the symmetric M whose lower triangle is `entry` applied to `packed`.
 #[inline(always)]
-pub(super) fn add_symmetric(sum: &mut [f64], packed: &[f64], vector: &[f64], entry: impl Fn(f64) -> f64) {
+pub(crate) fn add_symmetric(sum: &mut [f64], packed: &[f64], vector: &[f64], entry: impl Fn(f64) -> f64) {
     for i in 0..vector.len() {
         let row = &packed[triangle(i)..][..i + 1];
         let mut total = entry(row[i]) * vector[i];
@@ -174,6 +174,6 @@ pub(super) fn add_symmetric(sum: &mut [f64], packed: &[f64], vector: &[f64], ent
 
 /// Raises `largest` to `value`. It is one instruction, which `f64::max` is not; NaN is passed over.
 #[inline(always)]
-pub(super) fn raise(largest: &mut f64, value: f64) {
+pub(crate) fn raise(largest: &mut f64, value: f64) {
     *largest = if value > *largest { value } else { *largest };
 }
