@@ -19,6 +19,7 @@
 pub mod composite;
 pub mod elliptic;
 mod error;
+mod evaluation;
 pub mod heat;
 mod linear;
 mod mesh;
@@ -26,6 +27,8 @@ pub mod ode;
 mod partition;
 mod state;
 pub mod variational;
+
+use meshwise_solvers::{cores, vector};
 
 pub use error::Error;
 pub use mesh::Mesh;

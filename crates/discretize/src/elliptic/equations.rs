@@ -2,6 +2,7 @@
 
 use super::operator::Operator;
 use crate::state::{Equation, Jet, Order};
+use crate::vector::update;
 
 /// K·y = w·source(y, u).
 pub(super) struct State<'a> {
@@ -14,7 +15,9 @@ impl Equation for State<'_> {
     fn evaluate(&mut self, state: &[f64]) -> f64 {
         self.source.evaluate(Order::Slope, &[state, self.control]);
         self.operator.mask(&mut self.source.y);
-        self.operator.load_residual(self.source.value.iter().copied(), state)
+        let Operator { load, weights, .. } = self.operator;
+        update(load, [weights, &self.source.value], |_, [weight, source]| weight * source);
+        self.operator.balance_load(state)
     }
 
     fn correct(&mut self, forcing: f64, correction: &mut [f64]) -> Option<f64> {
@@ -31,8 +34,10 @@ pub(super) struct Adjoint<'a> {
 
 impl Equation for Adjoint<'_> {
     fn evaluate(&mut self, adjoint: &[f64]) -> f64 {
-        let terms = self.source_slopes.iter().zip(adjoint).zip(self.cost_slopes);
-        self.operator.load_residual(terms.map(|((source, adjoint), cost)| source * adjoint + cost), adjoint)
+        let Operator { load, weights, .. } = self.operator;
+        let terms = [weights, self.source_slopes, adjoint, self.cost_slopes];
+        update(load, terms, |_, [weight, source, adjoint, cost]| weight * (source * adjoint + cost));
+        self.operator.balance_load(adjoint)
     }
 
     fn correct(&mut self, forcing: f64, correction: &mut [f64]) -> Option<f64> {

@@ -2,7 +2,8 @@
 
 use crate::Mesh;
 use crate::linear::{Matrix, Singular, Solver, stiffness};
-use crate::state::{beyond_round_off, largest};
+use crate::state::beyond_round_off;
+use crate::vector::{largest, largest_of, sum_of, update};
 
 #[derive(Debug)]
 pub(super) struct Operator {
@@ -24,7 +25,7 @@ pub(super) struct Operator {
 
 impl Operator {
     pub(super) fn new(mesh: &Mesh, diffusion: &[f64], fixed: Vec<usize>) -> Self {
-        let stiffness = stiffness(mesh, |node| diffusion[node]);
+        let stiffness = stiffness(mesh, Some(diffusion));
         Self {
             weights: mesh.weights().to_vec(),
             fixed,
@@ -44,37 +45,26 @@ impl Operator {
         self.fixed.iter().for_each(|&node| values[node] = 0.0);
     }
 
-    /// Makes the load w·`source` − K·`state`, and returns its norm.
-    pub(super) fn load_residual(&mut self, source: impl Iterator<Item = f64>, state: &[f64]) -> f64 {
-        let load = &mut self.load[..];
-        load.iter_mut()
-            .zip(&self.weights)
-            .zip(source)
-            .for_each(|((load, weight), source)| *load = weight * source);
-        // The rows of K sum to 0. Differences keep round-off from growing with the condition of K.
-        self.stiffness.for_each_pair(|i, j, entry, _| {
-            let flow = entry * (state[j] - state[i]);
-            load[i] -= flow;
-            load[j] += flow;
-        });
-        self.fixed.iter().for_each(|&node| load[node] = 0.0);
-        let rows = load.iter().zip(self.stiffness.diagonal()).zip(state);
-        rows.map(|((&load, diagonal), state)| beyond_round_off(load, diagonal * state)).sum()
+    /// Subtracts K·`state` from the load, and returns its norm.
+    pub(super) fn balance_load(&mut self, state: &[f64]) -> f64 {
+        self.stiffness.subtract_flows(state, &mut self.load);
+        self.fixed.iter().for_each(|&node| self.load[node] = 0.0);
+        sum_of([&self.load, self.stiffness.diagonal(), state], |[load, diagonal, state]| {
+            beyond_round_off(load, diagonal * state)
+        })
     }
 
     /// Makes the matrix that of `slopes`, unless keeping the present one causes a relative error below
     /// `slack`. Returns that error.
     pub(super) fn prepare(&mut self, slopes: &[f64], slack: f64) -> f64 {
         if !self.slopes.is_empty() {
-            let change = largest(slopes.iter().zip(&self.slopes).map(|(new, old)| new - old));
+            let change = largest_of([slopes, &self.slopes], |[new, old]| new - old);
             if change == 0.0 || (self.gain > 0.0 && self.gain * change <= slack) {
                 return self.gain * change;
             }
         }
         slopes.clone_into(&mut self.slopes);
-        for ((shift, weight), slope) in self.shift.iter_mut().zip(&self.weights).zip(slopes) {
-            *shift = -weight * slope;
-        }
+        update(&mut self.shift, [&self.weights, slopes], |_, [weight, slope]| -weight * slope);
         self.fixed.iter().for_each(|&node| self.shift[node] = f64::INFINITY);
         self.solver.prepare(&self.stiffness, &self.shift);
         self.preparations += 1;
@@ -92,8 +82,8 @@ impl Operator {
     pub(super) fn correct(&mut self, slopes: &[f64], forcing: f64, correction: &mut [f64]) -> Option<f64> {
         let staleness = self.prepare(slopes, forcing);
         self.solve(forcing, correction).ok()?;
-        let source = largest(self.load.iter().zip(&self.weights).map(|(load, weight)| load / weight));
-        self.gain = self.gain.max(largest(&*correction) / source);
+        let source = largest_of([&self.load, &self.weights], |[load, weight]| load / weight);
+        self.gain = self.gain.max(largest(correction) / source);
         Some(forcing.max(staleness))
     }
 

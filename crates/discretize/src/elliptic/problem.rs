@@ -4,8 +4,9 @@ use meshwise_solvers::bounded::{BoundedProblem, Curvature};
 
 use super::equations::{Adjoint, State};
 use super::operator::Operator;
-use crate::linear::{Singular, dot};
+use crate::linear::Singular;
 use crate::state::{Jet, Newton, Order};
+use crate::vector::{dot, update};
 
 /// The error left in the state and the adjoint, relative to their largest values.
 const TOLERANCE: f64 = 1e-14;
@@ -18,8 +19,8 @@ const ROUGHEST_PRODUCT: f64 = 0.1;
 #[derive(Debug)]
 pub struct Problem {
     operator: Operator,
-    /// Their second derivatives and those by u belong to the point of linearization, and the source's
-    /// second derivatives are multiplied by the adjoint.
+    /// Their second derivatives and the source's by u belong to the point of linearization, and include
+    /// the weights. The second derivatives under `source` are those of the whole Lagrangian.
     source: Jet,
     cost: Jet,
     fixed: Vec<(usize, f64)>,
@@ -29,7 +30,6 @@ pub struct Problem {
     state: Vec<f64>,
     source_slopes: Vec<f64>,
     adjoint: Vec<f64>,
-    local_curvature: Vec<f64>,
     trial_state: Vec<f64>,
     /// The change in the state, and then in the adjoint, along a direction.
     tangent: Vec<f64>,
@@ -46,8 +46,7 @@ impl Problem {
         upper: Vec<f64>,
     ) -> Self {
         let nodes = operator.weights.len();
-        let [source_slopes, adjoint, local_curvature, trial_state, tangent] =
-            [(); 5].map(|()| vec![0.0; nodes]);
+        let [source_slopes, adjoint, trial_state, tangent] = [(); 4].map(|()| vec![0.0; nodes]);
         Self {
             operator,
             source,
@@ -58,7 +57,6 @@ impl Problem {
             state: Vec::new(),
             source_slopes,
             adjoint,
-            local_curvature,
             trial_state,
             tangent,
             newton: Newton::new(nodes, TOLERANCE),
@@ -116,26 +114,17 @@ impl Problem {
     ) -> Result<(), Singular> {
         let Self { operator, source, cost, tangent, .. } = self;
         operator.prepare(&self.source_slopes, accuracy);
-        for (i, load) in operator.load.iter_mut().enumerate() {
-            *load = operator.weights[i] * source.u[i] * direction[i];
-        }
+        update(&mut operator.load, [&source.u, direction], |_, [u, direction]| u * direction);
         operator.solve(accuracy, tangent)?;
 
-        operator.load.fill(0.0);
-        product.fill(0.0);
-        for jet in [Some(&*cost), (curvature == Curvature::Exact).then_some(&*source)].into_iter().flatten() {
-            let [weights, yy, yu, uu, tangent, direction] =
-                [&operator.weights, &jet.yy, &jet.yu, &jet.uu, tangent, direction]
-                    .map(|all| &all[..product.len()]);
-            for (i, (load, product)) in operator.load.iter_mut().zip(&mut *product).enumerate() {
-                *load += weights[i] * (yy[i] * tangent[i] + yu[i] * direction[i]);
-                *product += weights[i] * (yu[i] * tangent[i] + uu[i] * direction[i]);
-            }
-        }
+        let Jet { yy, yu, uu, .. } = if curvature == Curvature::Exact { &*source } else { cost };
+        let product_with = |_, [by_state, tangent, by_control, direction]: [f64; 4]| {
+            by_state * tangent + by_control * direction
+        };
+        update(&mut operator.load, [yy, tangent, yu, direction], product_with);
+        update(product, [yu, tangent, uu, direction], product_with);
         operator.solve(accuracy, tangent)?;
-        for (i, product) in product.iter_mut().enumerate() {
-            *product += operator.weights[i] * source.u[i] * tangent[i];
-        }
+        update(product, [&source.u, tangent], |entry, [u, adjoint]| entry + u * adjoint);
         Ok(())
     }
 }
@@ -170,11 +159,19 @@ impl BoundedProblem for Problem {
             self.adjoint.fill(0.0);
             return derivative.fill(f64::NAN);
         }
-        self.source.weigh_curvature(&self.adjoint);
-        for (i, weight) in self.operator.weights.iter().enumerate() {
-            derivative[i] = weight * (self.cost.u[i] + self.adjoint[i] * self.source.u[i]);
-            self.local_curvature[i] = weight * (self.cost.uu[i] + self.source.uu[i]);
+        let Self { source, cost, adjoint, operator: Operator { weights, .. }, .. } = self;
+        for (of_source, of_cost) in
+            [(&mut source.yy, &mut cost.yy), (&mut source.yu, &mut cost.yu), (&mut source.uu, &mut cost.uu)]
+        {
+            update(of_cost, [weights], |cost, [weight]| weight * cost);
+            update(of_source, [weights, adjoint, of_cost], |source, [weight, adjoint, cost]| {
+                cost + weight * adjoint * source
+            });
         }
+        update(&mut source.u, [weights], |source, [weight]| weight * source);
+        update(derivative, [weights, &cost.u, adjoint, &source.u], |_, [weight, cost, adjoint, source]| {
+            weight * cost + adjoint * source
+        });
     }
 
     fn hessian_product(
@@ -190,7 +187,7 @@ impl BoundedProblem for Problem {
     }
 
     fn local_curvature(&self) -> Option<&[f64]> {
-        Some(&self.local_curvature)
+        Some(&self.source.uu)
     }
 
     fn accuracy(&self) -> f64 {

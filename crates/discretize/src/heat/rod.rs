@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use super::tridiagonal::Tridiagonal;
 use crate::Partition;
-use crate::linear::dot;
 use crate::state::{Equation, Jet, Order, beyond_round_off};
+use crate::vector::{dot, sum_of};
 
 /// A source or a cost, with the nodes at which it acts and their weights.
 #[derive(Debug, Clone)]
@@ -171,8 +171,9 @@ pub(super) struct StepEquation<'a> {
 impl Equation for StepEquation<'_> {
     fn evaluate(&mut self, state: &[f64]) -> f64 {
         self.rod.assemble(Order::Slope, &self.step, state);
-        let rows = self.rod.imbalance.iter().zip(&self.rod.diagonal).zip(state);
-        rows.map(|((&imbalance, diagonal), state)| beyond_round_off(imbalance, diagonal * state)).sum()
+        sum_of([&self.rod.imbalance, &self.rod.diagonal, state], |[imbalance, diagonal, state]| {
+            beyond_round_off(imbalance, diagonal * state)
+        })
     }
 
     fn correct(&mut self, _: f64, correction: &mut [f64]) -> Option<f64> {

@@ -44,7 +44,7 @@ impl Row {
     pub(super) fn dot(&self, vector: &[f64]) -> f64 {
         match (&self.0[..], vector) {
             ([first, last], [head, .., tail]) => first * head + last * tail,
-            _ => crate::linear::dot(&self.0, vector),
+            _ => crate::vector::dot(&self.0, vector),
         }
     }
 }

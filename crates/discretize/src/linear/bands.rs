@@ -6,17 +6,12 @@
 use std::ops::Range;
 
 use super::Matrix;
+use super::stencil::{Stencil, with_bands};
 
 /// So many rows of all the vectors in use fit the first-level cache.
 const LONGEST_LINE: usize = 512;
 /// A recurrence advances by this many rows for each product that it has to wait for.
 const STRIDE: usize = 4;
-
-/// Runs `work`, which must be inlined, with the best vector instructions that the processor has.
-#[inline(always)]
-pub(super) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
-}
 
 /// A matrix A = L + diag(A) + U whose far entries lie at these `distances` from the diagonal.
 #[derive(Clone, Copy)]
@@ -33,13 +28,76 @@ impl<'a> Bands<'a> {
         (0..size.div_ceil(length)).map(move |line| line * length..size.min((line + 1) * length))
     }
 
+    /// The parts of `rows` before, in and after those that have all their neighbours.
+    #[inline(always)]
+    pub(super) fn stretches(self, rows: Range<usize>) -> [Range<usize>; 3] {
+        let [start, end] =
+            [self.inside().start, self.inside().end].map(|edge| edge.clamp(rows.start, rows.end));
+        [rows.start..start, start..end, end..rows.end]
+    }
+
+    /// The rows that have a neighbour in each band, on both sides.
+    #[inline(always)]
+    fn inside(self) -> Range<usize> {
+        let size = self.matrix.diagonal.len();
+        let first = self.reach().min(size);
+        first..(size - first).max(first)
+    }
+
+    /// The distance of the outermost band.
+    #[inline(always)]
+    fn reach(self) -> usize {
+        self.distances.first().map_or(1, |&farthest| farthest)
+    }
+
+    /// See [`Matrix::subtract_flows`].
+    #[inline(always)]
+    pub(super) fn subtract_flows(self, vector: &[f64], load: &mut [f64]) {
+        let (size, inside) = (vector.len(), self.inside());
+        for band in 0..=self.distances.len() {
+            let (distance, entries) = self.band(band, &self.matrix.lower);
+            for i in (0..inside.start).chain(inside.end..size) {
+                let below = i.checked_sub(distance).map_or(0.0, |j| entries[i] * (vector[j] - vector[i]));
+                let above =
+                    entries.get(i + distance).map_or(0.0, |entry| entry * (vector[i + distance] - vector[i]));
+                load[i] -= below + above;
+            }
+        }
+        if !inside.is_empty() {
+            with_bands!(self.distances, |BANDS| {
+                let stencil =
+                    Stencil::<_, BANDS>::new(self.distances, [&self.matrix.lower; 2], vector, &inside);
+                let (load, own) =
+                    (&mut load[inside.start..][..inside.len()], &vector[inside.start..][..inside.len()]);
+                for row in 0..inside.len() {
+                    load[row] -= stencil.flow(own[row], row);
+                }
+            });
+        }
+    }
+
     /// Writes the rows `line` of A · `vector`.
     #[inline(always)]
     pub(super) fn multiply(self, line: &Range<usize>, vector: &[f64], product: &mut [f64]) {
+        if self.reach() <= line.start && line.end + self.reach() <= vector.len() {
+            return with_bands!(self.distances, |BANDS| self.multiply_inside::<BANDS>(line, vector, product));
+        }
         set_products(product, &self.matrix.diagonal[line.clone()], &vector[line.clone()]);
         for band in 0..=self.distances.len() {
             self.add_below(band, line, vector, product);
             self.add_above(band, line, &vector[line.start..], 0, product);
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_inside<const BANDS: usize>(self, line: &Range<usize>, vector: &[f64], product: &mut [f64]) {
+        let Self { matrix, distances } = self;
+        let stencil = Stencil::<_, BANDS>::new(distances, [&matrix.lower, matrix.upper()], vector, line);
+        let (diagonal, own) =
+            (&matrix.diagonal[line.start..][..line.len()], &vector[line.start..][..line.len()]);
+        let product = &mut product[..line.len()];
+        for row in 0..line.len() {
+            product[row] = stencil.add_to(diagonal[row] * own[row], row);
         }
     }
 

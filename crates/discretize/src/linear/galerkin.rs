@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Matrix;
 use super::pattern::{Far, Pattern};
 use super::transfer::Transfer;
+use crate::vector::vectorized;
 
 /// The zero matrix with room for PᵀAP.
 pub(super) fn room(fine: &Matrix, transfer: &Transfer, coarse_nodes: usize) -> Matrix {
@@ -68,7 +69,14 @@ fn add(coarse: &mut Matrix, [a, b]: [usize; 2], count: usize, share: f64, [forwa
         return;
     }
     let add = |sums: &mut [f64], terms: &[f64]| {
-        sums[..count].iter_mut().zip(terms.iter().step_by(2)).for_each(|(sum, term)| *sum += share * term);
+        // The last term may lack the partner that makes the others pairs.
+        let (pairs, last) = terms[..terms.len().min(2 * count)].as_chunks::<2>();
+        let (sums, last_sum) = sums[..count].split_at_mut(pairs.len());
+        vectorized(
+            #[inline(always)]
+            || sums.iter_mut().zip(pairs).for_each(|(sum, [term, _])| *sum += share * term),
+        );
+        last_sum.iter_mut().zip(last).for_each(|(sum, term)| *sum += share * term);
     };
     if a == b {
         [forward, backward].into_iter().for_each(|terms| add(&mut coarse.diagonal[a..], terms));

@@ -1,19 +1,16 @@
 //! Krylov methods that accelerate the multigrid cycle.
 
-use faer::linalg::matmul::dot::inner_prod;
-use faer::{ColRef, Conj, RowRef};
-
 use super::multigrid::Level;
+use crate::vector::{add_scaled, dot, update};
 
 /// A factorization costs about as much as this many cycles.
 const MOST_CYCLES: usize = 120;
 /// One step is not trusted to have reduced the error by more than this factor.
-const BEST_CONTRACTION: f64 = 0.05;
-
-/// Σ aᵢbᵢ.
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    inner_prod(RowRef::from_slice(a), Conj::No, ColRef::from_slice(b), Conj::No)
-}
+const BEST_CONTRACTION: f64 = 0.02;
+/// A step whose length is only guessed is taken to contract this many times less than the one before it.
+const GUESSING_PENALTY: f64 = 2.5;
+/// A cycle never overshoots, so any length below 2 lowers the error.
+const LONGEST_GUESS: f64 = 1.5;
 
 /// Why an iteration was given up.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,29 +46,31 @@ impl Krylov {
         *cycles += 1;
         let mut error = dot(residual, direction);
         let target = tolerance * tolerance * energy.max(error);
-        let mut squares = dot(residual, residual);
+        if (0.0..=target).contains(&error) {
+            return Ok(());
+        }
         for _ in 0..MOST_CYCLES {
-            if (0.0..=target).contains(&error) {
-                return Ok(());
-            }
             level.matrix.multiply(direction, work);
             let curvature = dot(direction, work);
             if !(curvature > 0.0 && error > 0.0) {
                 return Err(Failure::Indefinite);
             }
-            add_scaled(solution, error / curvature, direction);
             add_scaled(residual, -error / curvature, work);
-
-            // The error falls like the residual, which spares the cycle that would only confirm it.
-            let previous_squares = std::mem::replace(&mut squares, dot(residual, residual));
-            if error * (squares / previous_squares).max(BEST_CONTRACTION.powi(2)) <= target {
-                return Ok(());
-            }
             level.cycle(residual, work);
             *cycles += 1;
-            let previous = std::mem::replace(&mut error, dot(residual, work));
-            let memory = error / previous;
-            direction.iter_mut().zip(&*work).for_each(|(old, new)| *old = new + memory * *old);
+            let (length, remaining) = (error / curvature, dot(residual, work));
+            let memory = remaining / error;
+
+            // The cycle that measures the error also removes most of it.
+            let contraction = (GUESSING_PENALTY * memory.sqrt().max(BEST_CONTRACTION)).min(1.0);
+            if (0.0..=target).contains(&(remaining * contraction * contraction)) {
+                let guess = length.min(LONGEST_GUESS);
+                update(solution, [direction, work], |entry, [old, new]| entry + length * old + guess * new);
+                return Ok(());
+            }
+            add_scaled(solution, length, direction);
+            update(direction, [work], |old, [new]| new + memory * old);
+            error = remaining;
         }
         Err(Failure::Slow)
     }
@@ -126,8 +125,4 @@ impl Krylov {
         }
         Err(Failure::Slow)
     }
-}
-
-pub(super) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
 }

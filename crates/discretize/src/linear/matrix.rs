@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use super::bands::{Bands, vectorized};
+use super::bands::Bands;
 use super::pattern::{Far, Pattern};
 use super::rows::Rows;
+use crate::cores::fill_pieces;
+use crate::vector::{add_scaled, vectorized};
 
 /// A sparse square matrix with a symmetric pattern. Symmetric values are stored once.
 #[derive(Debug, Clone)]
@@ -46,11 +48,6 @@ impl Matrix {
         self.upper.iter_mut().for_each(|upper| upper.fill(0.0));
     }
 
-    #[inline(always)]
-    pub(crate) fn add_diagonal(&mut self, i: usize, value: f64) {
-        self.diagonal[i] += value;
-    }
-
     /// Adds `forward` to entry (i, j) and `backward` to entry (j, i), if the pattern has them.
     #[inline(always)]
     pub(crate) fn add_pair(&mut self, i: usize, j: usize, forward: f64, backward: f64) {
@@ -79,15 +76,33 @@ impl Matrix {
     pub(crate) fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         match &self.pattern.far {
             Far::Rows(rows) => self.multiply_by_rows(rows, vector, product),
+            Far::Bands(distances) => fill_pieces(product, |first, product| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        let bands = Bands { matrix: self, distances };
+                        for rows in bands.stretches(first..first + product.len()) {
+                            bands.multiply(&rows, vector, &mut product[rows.start - first..rows.end - first]);
+                        }
+                    },
+                );
+            }),
+        }
+    }
+
+    /// Subtracts from `load` the product with `vector`, for a symmetric matrix whose rows sum to 0.
+    /// Differences keep round-off from growing with its condition.
+    pub(crate) fn subtract_flows(&self, vector: &[f64], load: &mut [f64]) {
+        match &self.pattern.far {
             Far::Bands(distances) => vectorized(
                 #[inline(always)]
-                || {
-                    let bands = Bands { matrix: self, distances };
-                    for line in bands.lines() {
-                        bands.multiply(&line, vector, &mut product[line.clone()]);
-                    }
-                },
+                || Bands { matrix: self, distances }.subtract_flows(vector, load),
             ),
+            Far::Rows(_) => self.for_each_pair(|i, j, entry, _| {
+                let flow = entry * (vector[j] - vector[i]);
+                load[i] -= flow;
+                load[j] += flow;
+            }),
         }
     }
 
@@ -115,19 +130,44 @@ impl Matrix {
 
     /// Adds `factor` times `other`, whose pattern must be part of this one.
     pub(crate) fn add_scaled(&mut self, factor: f64, other: &Self) {
-        super::krylov::add_scaled(&mut self.diagonal, factor, &other.diagonal);
-        other.for_each_pair(|i, j, below, above| self.add_pair(i, j, factor * below, factor * above));
+        add_scaled(&mut self.diagonal, factor, &other.diagonal);
+        if Arc::ptr_eq(&self.pattern, &other.pattern) {
+            add_scaled(&mut self.lower, factor, &other.lower);
+            self.upper.iter_mut().for_each(|upper| add_scaled(upper, factor, other.upper()));
+        } else {
+            other.for_each_pair(|i, j, below, above| self.add_pair(i, j, factor * below, factor * above));
+        }
     }
 
     /// Makes the rows and columns of the `held` unknowns 0.
     pub(super) fn truncate(&mut self, held: &[bool]) {
-        self.diagonal.iter_mut().zip(held).filter(|(_, held)| **held).for_each(|(entry, _)| *entry = 0.0);
-        for values in [Some(&mut self.lower), self.upper.as_mut()].into_iter().flatten() {
-            self.pattern.for_each_entry(|i, j, slot| {
-                if held[i] || held[j] {
-                    values[slot] = 0.0;
+        let Self { pattern, diagonal, lower, upper } = self;
+        clear_held(diagonal, held, held);
+        for values in [Some(lower), upper.as_mut()].into_iter().flatten() {
+            if let Far::Bands(distances) = &pattern.far {
+                for (band, &distance) in values.chunks_exact_mut(held.len()).zip([1].iter().chain(distances))
+                {
+                    clear_held(&mut band[distance..], &held[distance..], held);
                 }
-            });
+            } else {
+                pattern.for_each_entry(|i, j, slot| {
+                    if held[i] || held[j] {
+                        values[slot] = 0.0;
+                    }
+                });
+            }
         }
     }
+}
+
+/// Makes an entry 0 if either of the two flags in its place is set.
+pub(super) fn clear_held(entries: &mut [f64], held_rows: &[bool], held_columns: &[bool]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for ((entry, row), column) in entries.iter_mut().zip(held_rows).zip(held_columns) {
+                *entry = f64::from_bits(entry.to_bits() & u64::from(row | column).wrapping_sub(1));
+            }
+        },
+    );
 }

@@ -2,20 +2,21 @@
 
 mod assembly;
 mod bands;
+mod chebyshev;
 mod direct;
 mod galerkin;
+mod incomplete;
 mod krylov;
 mod matrix;
 mod multigrid;
 mod pattern;
 mod rows;
-mod smoother;
 mod solver;
+mod stencil;
 #[cfg(test)]
 mod tests;
 mod transfer;
 
 pub(crate) use assembly::{Coupling, stiffness};
-pub(crate) use krylov::dot;
 pub(crate) use matrix::Matrix;
 pub(crate) use solver::{Singular, Solver};

@@ -1,7 +1,8 @@
 //! A V-cycle with Galerkin coarse matrices, in which held unknowns are truncated away.
 
+use super::chebyshev::Chebyshev;
 use super::direct::Direct;
-use super::smoother::Smoother;
+use super::incomplete::Incomplete;
 use super::transfer::Transfer;
 use super::{Matrix, galerkin};
 use crate::mesh::Prolongation;
@@ -20,9 +21,33 @@ pub(super) struct Level {
 
 #[derive(Debug)]
 enum Inverse {
-    Tridiagonal(Smoother),
+    Tridiagonal(Incomplete),
     Factors(Direct),
     Cycle(Smoother, Box<Coarser>),
+}
+
+#[derive(Debug)]
+enum Smoother {
+    /// Several times as fast, where it applies.
+    Chebyshev(Chebyshev),
+    Incomplete(Incomplete),
+}
+
+impl Smoother {
+    fn prepare(&mut self, matrix: &Matrix, held: &[bool], is_even: bool) -> bool {
+        if is_even && !matches!(self, Self::Chebyshev(_)) {
+            *self = Self::Chebyshev(Chebyshev::default());
+        }
+        match self {
+            Self::Incomplete(factors) => factors.factorize(matrix, held),
+            Self::Chebyshev(smoother) => {
+                (is_even && smoother.prepare(matrix, held)) || {
+                    *self = Self::Incomplete(Incomplete::default());
+                    self.prepare(matrix, held, false)
+                }
+            }
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -38,13 +63,13 @@ impl Level {
     pub(super) fn new(matrix: Matrix, prolongations: &[Prolongation]) -> Self {
         let size = matrix.pattern.size();
         let inverse = match prolongations {
-            _ if matrix.pattern.is_tridiagonal() => Inverse::Tridiagonal(Smoother::default()),
+            _ if matrix.pattern.is_tridiagonal() => Inverse::Tridiagonal(Incomplete::default()),
             [Prolongation { coarse_nodes, parents }, rest @ ..] if size > COARSEST_NODES => {
                 let transfer = Transfer::new(parents);
                 let level = Self::new(galerkin::room(&matrix, &transfer, *coarse_nodes), rest);
                 let (right_side, solution) = (vec![0.0; *coarse_nodes], vec![0.0; *coarse_nodes]);
                 let coarser = Coarser { transfer, level, right_side, solution };
-                Inverse::Cycle(Smoother::default(), Box::new(coarser))
+                Inverse::Cycle(Smoother::Incomplete(Incomplete::default()), Box::new(coarser))
             }
             _ => Inverse::Factors(Direct::default()),
         };
@@ -56,8 +81,8 @@ impl Level {
     }
 
     /// Prepares the cycle for `matrix` and `held` as they are now. Failure shows a symmetric matrix
-    /// not to be positive definite.
-    pub(super) fn prepare(&mut self) -> bool {
+    /// not to be positive definite. `is_even` tells whether the Chebyshev smoother suits the finest level.
+    pub(super) fn prepare(&mut self, is_even: bool) -> bool {
         let Self { matrix, held, inverse } = self;
         matrix.truncate(held);
         match inverse {
@@ -65,7 +90,7 @@ impl Level {
             Inverse::Factors(direct) if matrix.is_symmetric() => direct.cholesky(matrix, held),
             Inverse::Factors(direct) => direct.lu(matrix, held),
             Inverse::Cycle(smoother, coarser) => {
-                smoother.factorize(matrix, held) && coarser.prepare(matrix, held)
+                smoother.prepare(matrix, held, is_even) && coarser.prepare(matrix, held, is_even)
             }
         }
     }
@@ -75,7 +100,13 @@ impl Level {
         match &mut self.inverse {
             Inverse::Tridiagonal(factors) => factors.solve(&self.matrix, right_side, solution),
             Inverse::Factors(direct) => direct.solve(&self.held, right_side, solution),
-            Inverse::Cycle(smoother, coarser) => {
+            Inverse::Cycle(Smoother::Chebyshev(smoother), coarser) => {
+                let Coarser { transfer, level, right_side: restricted, solution: coarse } = &mut **coarser;
+                smoother.descend(right_side, transfer, restricted);
+                level.cycle(restricted, coarse);
+                smoother.ascend(coarse, transfer, solution);
+            }
+            Inverse::Cycle(Smoother::Incomplete(smoother), coarser) => {
                 let Coarser { transfer, level, right_side: restricted, solution: coarse } = &mut **coarser;
                 smoother.solve(&self.matrix, right_side, solution);
                 transfer
@@ -90,13 +121,13 @@ impl Level {
 
 impl Coarser {
     /// Forms PᵀAP. A coarse node is held with its fine twin, so that P keeps its full rank.
-    fn prepare(&mut self, fine: &Matrix, held: &[bool]) -> bool {
+    fn prepare(&mut self, fine: &Matrix, held: &[bool], is_even: bool) -> bool {
         for (&[a, b], &held) in self.transfer.parents.iter().zip(held) {
             if a == b {
                 self.level.held[a as usize] = held;
             }
         }
         galerkin::multiply(fine, &self.transfer, &mut self.level.matrix);
-        self.level.prepare()
+        self.level.prepare(is_even)
     }
 }

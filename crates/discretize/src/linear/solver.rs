@@ -1,10 +1,12 @@
 //! Solves with a finite element matrix, by the cheapest method that works.
 
-use super::Matrix;
 use super::direct::Direct;
-use super::krylov::{Failure, Krylov, add_scaled, dot};
+use super::krylov::{Failure, Krylov};
+use super::matrix::clear_held;
 use super::multigrid::Level;
+use super::{Matrix, chebyshev};
 use crate::Mesh;
+use crate::vector::{add_scaled, dot, largest, update};
 
 /// Tighter tolerances than this gain nothing in double precision.
 const TIGHTEST_TOLERANCE: f64 = 1e-15;
@@ -61,15 +63,14 @@ impl Solver {
         let Level { matrix: system, held, .. } = &mut self.level;
         system.lower.clone_from(&matrix.lower);
         system.upper.clone_from(&matrix.upper);
-        for (i, (&entry, &shift)) in matrix.diagonal.iter().zip(shift).enumerate() {
-            (system.diagonal[i], held[i]) = (entry + shift, shift == f64::INFINITY);
-        }
+        update(&mut system.diagonal, [&matrix.diagonal, shift], |_, [entry, shift]| entry + shift);
+        held.iter_mut().zip(shift).for_each(|(held, &shift)| *held = shift == f64::INFINITY);
         self.method = if self.annihilates_constants() {
             Method::Impossible
         } else if self.was_slow {
             self.level.matrix.truncate(&self.level.held);
             self.try_cholesky()
-        } else if self.level.prepare() {
+        } else if self.level.prepare(chebyshev::suits(matrix)) {
             Method::Cycle
         } else {
             Method::Pivoting
@@ -160,7 +161,6 @@ impl Solver {
         tolerance: f64,
         solution: &mut [f64],
     ) -> Result<Option<Failure>, Singular> {
-        solution.iter_mut().zip(&self.level.held).filter(|(_, held)| **held).for_each(|(x, _)| *x = 0.0);
         let energy = self.find_residual(right_side, solution);
         if !dot(&self.krylov.residual, &self.krylov.residual).is_finite() {
             return Err(Singular);
@@ -184,7 +184,7 @@ impl Solver {
         if self.is_solved(right_side, solution) { Ok(()) } else { Err(Singular) }
     }
 
-    fn is_solved(&mut self, right_side: &[f64], solution: &[f64]) -> bool {
+    fn is_solved(&mut self, right_side: &[f64], solution: &mut [f64]) -> bool {
         self.find_residual(right_side, solution);
         let Level { matrix, held, .. } = &self.level;
         let (mut residual, mut given, mut terms) = (0.0, 0.0, 0.0);
@@ -196,18 +196,20 @@ impl Solver {
         residual.is_finite() && residual <= (BACKWARD_ERROR * (given + terms)).min(LEAST_REDUCTION * given)
     }
 
-    /// Leaves the residual with the Krylov methods, and returns xᵀAx.
-    fn find_residual(&mut self, right_side: &[f64], solution: &[f64]) -> f64 {
-        let residual = &mut self.krylov.residual;
-        residual.clear();
+    /// Makes the held unknowns 0, leaves the residual with the Krylov methods, and returns xᵀAx.
+    fn find_residual(&mut self, right_side: &[f64], solution: &mut [f64]) -> f64 {
+        let (residual, Level { matrix, held, .. }) = (&mut self.krylov.residual, &self.level);
         residual.resize(solution.len(), 0.0);
-        if solution.iter().any(|&x| x != 0.0) {
-            self.level.matrix.multiply(solution, residual);
+        let mut energy = 0.0;
+        if largest(solution) == 0.0 {
+            residual.copy_from_slice(right_side);
+        } else {
+            clear_held(solution, held, held);
+            matrix.multiply(solution, residual);
+            energy = dot(solution, residual);
+            update(residual, [right_side], |product, [given]| given - product);
         }
-        let energy = dot(solution, residual);
-        for ((entry, b), &held) in residual.iter_mut().zip(right_side).zip(&self.level.held) {
-            *entry = if held { 0.0 } else { b - *entry };
-        }
+        clear_held(residual, held, held);
         energy
     }
 

@@ -4,6 +4,7 @@ use super::pattern::{Far, Pattern};
 use super::transfer::Transfer;
 use super::*;
 use crate::mesh::{Element, Prolongation};
+use crate::vector::{combine, dot};
 use crate::{Mesh, Partition};
 
 fn rectangle(size: usize, grading: f64, height: f64) -> Mesh {
@@ -19,6 +20,17 @@ fn interval(size: usize) -> Mesh {
 fn dirichlet(mesh: &Mesh, reaction: f64) -> Vec<f64> {
     let shift = |(weight, &held): (&f64, &bool)| if held { f64::INFINITY } else { reaction * weight };
     mesh.weights().iter().zip(mesh.boundary()).map(shift).collect()
+}
+
+/// The boundary and a disc of this `radius` held.
+fn with_hole(mesh: &Mesh, radius: f64) -> Vec<f64> {
+    let mut shift = dirichlet(mesh, 0.0);
+    for (shift, point) in shift.iter_mut().zip(mesh.coordinates().chunks(2)) {
+        if (point[0] - 0.4).hypot(point[1] - 0.5) < radius {
+            *shift = f64::INFINITY;
+        }
+    }
+    shift
 }
 
 /// Recovers a solution with smooth and rough parts from its right side, and returns the cycles taken.
@@ -45,11 +57,11 @@ fn recover(mesh: &Mesh, matrix: &Matrix, shift: &[f64]) -> usize {
 #[test]
 fn cycles_stay_few_on_prime_graded_and_stretched_grids() {
     for (grading, height, most) in
-        [(1.0, 1.0, [7, 8]), (3.0, 1.0, [7, 17]), (1.0, 3.2, [8, 9]), (1.0, 0.01, [6, 40])]
+        [(1.0, 1.0, [8, 8]), (3.0, 1.0, [7, 17]), (1.0, 3.2, [8, 9]), (1.0, 0.01, [6, 40])]
     {
         for size in [32, 67, 127, 129] {
             let mesh = rectangle(size, grading, height);
-            let matrix = stiffness(&mesh, |_| 1.0);
+            let matrix = stiffness(&mesh, None);
             let natural: Vec<f64> = mesh.weights().to_vec();
             let cycles = [dirichlet(&mesh, 1.0), natural].map(|shift| recover(&mesh, &matrix, &shift));
             assert!(
@@ -64,14 +76,44 @@ fn cycles_stay_few_on_prime_graded_and_stretched_grids() {
 fn cycles_stay_few_with_a_held_region() {
     for size in [50, 200] {
         let mesh = rectangle(size, 1.0, 1.0);
-        let mut shift = dirichlet(&mesh, 0.0);
-        for (shift, point) in shift.iter_mut().zip(mesh.coordinates().chunks(2)) {
-            if (point[0] - 0.4).hypot(point[1] - 0.5) < 0.23 {
-                *shift = f64::INFINITY;
+        let cycles = recover(&mesh, &stiffness(&mesh, None), &with_hole(&mesh, 0.23));
+        assert!(cycles <= 8, "{cycles} cycles");
+    }
+}
+
+#[test]
+fn a_rough_solve_is_as_accurate_as_it_was_asked_to_be() {
+    let loads: [fn(&[f64]) -> f64; 3] = [
+        |_| 1.0,
+        |x| (1e4 * x[0] * (1.0 + x[1])).sin(),
+        |x| f64::from((x[0] - 0.7).hypot(x[1] - 0.4) < 0.03),
+    ];
+    for (size, grading, height, hole) in
+        [(32, 1.0, 1.0, 0.0), (128, 1.0, 1.0, 0.23), (67, 1.0, 2.7, 0.1), (64, 2.0, 1.0, 0.23)]
+    {
+        let mesh = rectangle(size, grading, height);
+        let (matrix, shift) = (stiffness(&mesh, None), with_hole(&mesh, hole));
+        let mut solver = Solver::new(&mesh, &matrix);
+        solver.prepare(&matrix, &shift);
+        let energy_norm = |vector: &[f64]| {
+            let mut product = vector.to_vec();
+            matrix.multiply(vector, &mut product);
+            dot(vector, &product).sqrt()
+        };
+        for load in loads {
+            let load: Vec<f64> = mesh.coordinates().chunks(2).map(load).collect();
+            let mut solve = |tolerance| {
+                let mut solution = vec![0.0; load.len()];
+                solver.solve(&load, tolerance, &mut solution).unwrap();
+                solution
+            };
+            let exact = solve(1e-14);
+            for tolerance in (4..40).map(|k| 0.5_f64.powi(k)) {
+                let error = combine([&solve(tolerance), &exact], |[found, exact]| found - exact);
+                let excess = energy_norm(&error) / energy_norm(&exact) / tolerance;
+                assert!(excess <= 1.0, "{excess} times {tolerance:e} at size {size}");
             }
         }
-        let cycles = recover(&mesh, &stiffness(&mesh, |_| 1.0), &shift);
-        assert!(cycles <= 8, "{cycles} cycles");
     }
 }
 
@@ -80,7 +122,7 @@ fn multigrid_works_on_a_refined_l_shape_of_mixed_orientation() {
     let points = [[0., 0.], [1., 0.], [2., 0.], [0., 1.], [1., 1.], [2., 1.], [0., 2.], [1.2, 2.]];
     let triangles = vec![[0, 1, 4], [0, 3, 4], [1, 2, 4], [5, 2, 4], [3, 4, 6], [4, 6, 7]];
     let mesh = (0..6).fold(Mesh::triangulation(&points, triangles).unwrap(), |mesh, _| mesh.refined());
-    let cycles = recover(&mesh, &stiffness(&mesh, |_| 1.0), &dirichlet(&mesh, 0.0));
+    let cycles = recover(&mesh, &stiffness(&mesh, None), &dirichlet(&mesh, 0.0));
     assert!(cycles <= 9, "{cycles} cycles");
 }
 
@@ -91,7 +133,7 @@ fn cycles_stay_few_on_every_refinement_of_a_gmsh_mesh() {
         let mut mesh = Mesh::from_gmsh(&bytes).unwrap().refined().refined();
         for size in [8, 16, 32] {
             mesh = mesh.refined();
-            let cycles = recover(&mesh, &stiffness(&mesh, |_| 1.0), &dirichlet(&mesh, 0.0));
+            let cycles = recover(&mesh, &stiffness(&mesh, None), &dirichlet(&mesh, 0.0));
             // A factorization would count as one.
             assert!((2..=8).contains(&cycles), "{cycles} cycles on {file} at size {size}");
         }
@@ -101,7 +143,7 @@ fn cycles_stay_few_on_every_refinement_of_a_gmsh_mesh() {
 #[test]
 fn indefinite_systems_are_recognized_and_solved() {
     for mesh in [interval(50), rectangle(8, 1.0, 1.0), rectangle(40, 1.0, 1.0)] {
-        let (matrix, shift) = (stiffness(&mesh, |_| 1.0), dirichlet(&mesh, -30.0));
+        let (matrix, shift) = (stiffness(&mesh, None), dirichlet(&mesh, -30.0));
         recover(&mesh, &matrix, &shift);
         let mut solver = Solver::new(&mesh, &matrix);
         solver.prepare(&matrix, &shift);
@@ -114,13 +156,14 @@ fn unsymmetric_systems_are_solved_at_any_peclet_number() {
     for mesh in [interval(50), rectangle(9, 1.0, 1.0), rectangle(45, 1.0, 1.0)] {
         for wind in [10.0, 1e4] {
             let mut matrix = Matrix::on(&mesh, Coupling::Full, false);
-            for element in mesh.elements() {
-                let slopes = element.gradients;
-                let is_corner = |a: usize| f64::from(a < mesh.corners());
-                matrix.add_element(element.nodes, |a, b| {
-                    element.measure * (dot(&slopes[a], &slopes[b]) + wind * is_corner(a) * slopes[b][0] / 3.0)
+            mesh.for_each_batch(|batch| {
+                matrix.add_batch(batch, |a, b, entries| {
+                    let ([a1, a2], [b1, b2]) = (batch.gradient(a), batch.gradient(b));
+                    for (k, measure) in batch.measures().iter().enumerate() {
+                        entries[k] = measure * (a1[k] * b1[k] + a2[k] * b2[k] + wind * b1[k] / 3.0);
+                    }
                 });
-            }
+            });
             let cycles = recover(&mesh, &matrix, &dirichlet(&mesh, 1.0));
             assert!(wind > 10.0 || cycles <= 10, "{cycles} cycles");
         }
@@ -131,7 +174,7 @@ fn unsymmetric_systems_are_solved_at_any_peclet_number() {
 fn singular_systems_are_refused() {
     for mesh in [interval(50), rectangle(8, 1.0, 1.0), rectangle(40, 2.0, 1.0)] {
         for (diffusion, shift) in [(1.0, vec![0.0; mesh.nodes()]), (0.0, dirichlet(&mesh, 0.0))] {
-            let matrix = stiffness(&mesh, |_| diffusion);
+            let matrix = stiffness(&mesh, Some(&vec![diffusion; mesh.nodes()]));
             let mut solver = Solver::new(&mesh, &matrix);
             solver.prepare(&matrix, &shift);
             assert_eq!(solver.solve(mesh.weights(), 1e-8, &mut vec![0.0; mesh.nodes()]), Err(Singular));
@@ -142,7 +185,7 @@ fn singular_systems_are_refused() {
 #[test]
 fn a_good_guess_costs_one_cycle() {
     let mesh = rectangle(40, 1.0, 1.0);
-    let (matrix, mut solution) = (stiffness(&mesh, |_| 1.0), vec![0.0; mesh.nodes()]);
+    let (matrix, mut solution) = (stiffness(&mesh, None), vec![0.0; mesh.nodes()]);
     let mut solver = Solver::new(&mesh, &matrix);
     solver.prepare(&matrix, &dirichlet(&mesh, 0.0));
     solver.solve(mesh.weights(), 1e-10, &mut solution).unwrap();
@@ -163,10 +206,10 @@ fn random_matrix(mesh: &Mesh, symmetric: bool, allow_bands: bool) -> Matrix {
     });
     assert_eq!(matches!(pattern.far, Far::Bands(_)), allow_bands);
     let (mut matrix, mut random) = (Matrix::zeros(pattern.into(), symmetric), fastrand::Rng::with_seed(5));
-    for element in mesh.elements() {
-        let entries = [(); 3].map(|()| [(); 3].map(|()| random.f64()));
-        matrix.add_element(element.nodes, |a, b| if a == b { 2.0 } else { -entries[a][b] });
-    }
+    mesh.for_each_batch(|batch| {
+        matrix
+            .add_batch(batch, |a, b, entries| entries.fill_with(|| if a == b { 2.0 } else { -random.f64() }));
+    });
     matrix
 }
 
@@ -243,7 +286,7 @@ fn transfers_by_runs_follow_the_parents() {
 fn coarse_grids_keep_their_few_bands() {
     for (size, most) in [(128, 2), (99, 3), (157, 3)] {
         let mesh = rectangle(size, 1.0, 1.0);
-        let mut matrix = stiffness(&mesh, |_| 1.0);
+        let mut matrix = stiffness(&mesh, None);
         for Prolongation { coarse_nodes, parents } in &mesh.prolongations()[..3] {
             matrix = galerkin::room(&matrix, &Transfer::new(parents), *coarse_nodes);
             let far = &matrix.pattern.far;

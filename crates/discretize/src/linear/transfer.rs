@@ -1,6 +1,7 @@
 //! The prolongation P from one level to the next finer one, and the restriction Pᵀ.
 
-use super::bands::vectorized;
+use super::stencil::Real;
+use crate::vector::vectorized;
 
 /// Fewer pairs of nodes than this are not worth a vector loop.
 const SHORTEST_RUN: usize = 4;
@@ -58,34 +59,36 @@ impl Transfer {
     }
 
     /// `coarse` = Pᵀ `fine`.
-    pub(super) fn restrict(&self, fine: &[f64], coarse: &mut [f64]) {
-        coarse.fill(0.0);
+    pub(super) fn restrict<T: Real>(&self, fine: &[T], coarse: &mut [T]) {
+        coarse.fill(0.0.into());
         vectorized(
             #[inline(always)]
             || {
                 for Run { first, pairs, parents } in &self.runs {
                     let fine = &fine[*first..].as_chunks().0[..*pairs];
                     for (&even, &odd) in parents[0].iter().zip(&parents[1]) {
-                        add_halves::<0>(&mut coarse[even..], fine);
-                        add_halves::<1>(&mut coarse[odd..], fine);
+                        add_halves::<T, 0>(&mut coarse[even..], fine);
+                        add_halves::<T, 1>(&mut coarse[odd..], fine);
                     }
                 }
             },
         );
         for &node in &self.others {
-            let half = 0.5 * fine[node as usize];
+            let half = T::from(0.5) * fine[node as usize];
             self.parents[node as usize].iter().for_each(|&parent| coarse[parent as usize] += half);
         }
     }
 
     /// `fine` += P `coarse`.
-    pub(super) fn prolong(&self, coarse: &[f64], fine: &mut [f64]) {
+    pub(super) fn prolong<T: Real>(&self, coarse: &[T], fine: &mut [T]) {
+        let half = T::from(0.5);
         vectorized(
             #[inline(always)]
             || {
                 for &Run { first, pairs, parents: [[a, b], [c, d]] } in &self.runs {
-                    let means =
-                        |a: usize, b: usize| coarse[a..].iter().zip(&coarse[b..]).map(|(a, b)| 0.5 * (a + b));
+                    let means = |a: usize, b: usize| {
+                        coarse[a..].iter().zip(&coarse[b..]).map(|(&a, &b)| half * (a + b))
+                    };
                     let fine = &mut fine[first..].as_chunks_mut().0[..pairs];
                     for (([even, odd], to_even), to_odd) in fine.iter_mut().zip(means(a, b)).zip(means(c, d))
                     {
@@ -96,7 +99,7 @@ impl Transfer {
         );
         for &node in &self.others {
             let [a, b] = self.parents[node as usize];
-            fine[node as usize] += 0.5 * (coarse[a as usize] + coarse[b as usize]);
+            fine[node as usize] += half * (coarse[a as usize] + coarse[b as usize]);
         }
     }
 }
@@ -115,8 +118,8 @@ fn rest_of_run(runs: &mut &[Run], node: usize) -> usize {
 }
 
 #[inline(always)]
-fn add_halves<const MEMBER: usize>(sums: &mut [f64], pairs: &[[f64; 2]]) {
+fn add_halves<T: Real, const MEMBER: usize>(sums: &mut [T], pairs: &[[T; 2]]) {
     for (sum, pair) in sums.iter_mut().zip(pairs) {
-        *sum += 0.5 * pair[MEMBER];
+        *sum += T::from(0.5) * pair[MEMBER];
     }
 }

@@ -16,7 +16,7 @@ impl Mesh {
         let size = index(nodes.len() - 1);
         let cells = (0..size).map(|cell| [cell, cell + 1, cell + 1]).collect();
         let boundary = (0..=size).map(|node| node == 0 || node == size).collect();
-        Self::new(1, nodes, cells, boundary)
+        Self::new(1, nodes.clone(), cells, [nodes, Vec::new()], boundary)
     }
 
     /// The product of two partitions, with each cell cut from corner (i + 1, j) to corner (i, j + 1).
@@ -27,19 +27,23 @@ impl Mesh {
     pub fn rectangle(across: &Partition, up: &Partition) -> Self {
         let nodes = index(across.nodes().len() * up.nodes().len()) as usize;
         let (columns, rows) = (index(across.size()), index(up.size()));
-        let (mut coordinates, mut boundary) = (Vec::with_capacity(2 * nodes), Vec::with_capacity(nodes));
-        let mut cells = Vec::with_capacity(2 * nodes);
+        let (mut points, mut boundary) = (Vec::with_capacity(nodes), vec![true; nodes]);
+        let mut cells = Vec::with_capacity(nodes);
         for (j, &x2) in (0..).zip(up.nodes()) {
-            for (i, &x1) in (0..).zip(across.nodes()) {
-                coordinates.extend([x1, x2]);
-                boundary.push(i == 0 || j == 0 || i == columns || j == rows);
-                if i < columns && j < rows {
-                    let (corner, above) = (j * (columns + 1) + i, (j + 1) * (columns + 1) + i);
-                    cells.extend([[corner, corner + 1, above], [above + 1, above, corner + 1]]);
-                }
+            if 0 < j && j < rows {
+                boundary[points.len()..][1..columns as usize].fill(false);
+            }
+            points.extend(across.nodes().iter().map(|&x1| [x1, x2]));
+            if j < rows {
+                cells.extend((j * (columns + 1)..).take(columns as usize).map(|corner| {
+                    let above = corner + columns + 1;
+                    [[corner, corner + 1, above], [above + 1, above, corner + 1]]
+                }));
             }
         }
-        Self { prolongations: prolongations(columns, rows), ..Self::new(2, coordinates, cells, boundary) }
+        let lines = [across, up].map(|side| side.nodes().to_vec());
+        let mesh = Self::new(2, points.into_flattened(), cells.into_flattened(), lines, boundary);
+        Self { prolongations: prolongations(columns, rows), ..mesh }
     }
 }
 

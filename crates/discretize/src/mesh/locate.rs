@@ -11,12 +11,15 @@ impl Mesh {
     /// The function with these nodal `values` at `points`, which holds the coordinates of one point
     /// after another. It is NaN outside the domain.
     pub fn interpolate(&self, values: &[f64], points: &[f64]) -> Vec<f64> {
+        if !self.lines[0].is_empty() {
+            return self.interpolate_on_grid(values, points);
+        }
         let buckets = Buckets::new(self);
         let at = |point: &[f64]| {
             let (mut depth, mut value) = (-NEARLY_INSIDE, f64::NAN);
             for &cell in buckets.cells_near(point) {
                 let (nodes, shares) = self.barycentric(cell as usize, point);
-                let least = shares[..self.corners()].iter().copied().fold(1.0, f64::min);
+                let least = shares.iter().copied().fold(1.0, f64::min);
                 if least > depth {
                     // In this form a constant is reproduced exactly.
                     let [first, second, third] = nodes.map(|node| values[node]);
@@ -28,6 +31,23 @@ impl Mesh {
                 }
             }
             value
+        };
+        points.chunks_exact(self.dimension).map(at).collect()
+    }
+
+    fn interpolate_on_grid(&self, values: &[f64], points: &[f64]) -> Vec<f64> {
+        let (mut cell, stride) = ([0; 2], self.lines[0].len());
+        let at = |point: &[f64]| {
+            let along = fraction_in(&self.lines[0], &mut cell[0], point[0]);
+            let below = &values[cell[0]..];
+            let Some(&x2) = point.get(1) else { return below[0] + along * (below[1] - below[0]) };
+            let up = fraction_in(&self.lines[1], &mut cell[1], x2);
+            let [below, above] = [cell[1], cell[1] + 1].map(|row| &below[row * stride..][..2]);
+            if along + up <= 1.0 {
+                below[0] + along * (below[1] - below[0]) + up * (above[0] - below[0])
+            } else {
+                above[1] + (1.0 - along) * (above[0] - above[1]) + (1.0 - up) * (below[1] - above[1])
+            }
         };
         points.chunks_exact(self.dimension).map(at).collect()
     }
@@ -44,7 +64,7 @@ impl Mesh {
     }
 
     fn barycentric(&self, cell: usize, point: &[f64]) -> ([usize; 3], [f64; 3]) {
-        let element = self.element(cell);
+        let element = self.element_with(self.cells[cell]);
         let origin = &self.coordinates[element.nodes[0] * self.dimension..];
         let share = |corner: usize| -> f64 {
             (0..self.dimension).map(|k| element.gradients[corner][k] * (point[k] - origin[k])).sum()
@@ -54,7 +74,23 @@ impl Mesh {
     }
 }
 
-/// A grid of boxes, each with the cells that may meet it. Its lines are quantiles of the nodes'
+/// Moves `cell` to the one that holds `x`, and returns how far into it that is: NaN outside the `lines`.
+#[inline(always)]
+fn fraction_in(lines: &[f64], cell: &mut usize, x: f64) -> f64 {
+    // Points mostly come in order.
+    let holds = |cell: usize| cell + 1 < lines.len() && lines[cell] <= x && x < lines[cell + 1];
+    if !holds(*cell) {
+        *cell = if holds(*cell + 1) {
+            *cell + 1
+        } else {
+            lines[1..lines.len() - 1].partition_point(|&line| line <= x)
+        };
+    }
+    let fraction = (x - lines[*cell]) / (lines[*cell + 1] - lines[*cell]);
+    if (-NEARLY_INSIDE..=1.0 + NEARLY_INSIDE).contains(&fraction) { fraction } else { f64::NAN }
+}
+
+/// A grid of boxes, each with the triangles that may meet it. Its lines are quantiles of the nodes'
 /// coordinates, so it is fine where the mesh is.
 struct Buckets {
     /// The lines between the boxes, along each axis.
@@ -65,7 +101,7 @@ struct Buckets {
 
 impl Buckets {
     fn new(mesh: &Mesh) -> Self {
-        let lines = [0, 1].map(|axis| if axis < mesh.dimension { quantiles(mesh, axis) } else { Vec::new() });
+        let lines = [0, 1].map(|axis| quantiles(mesh, axis));
         // For each node and axis: the box that begins at or before it, and the one that ends at or after it.
         let mut places = vec![[[0; 2]; 2]; mesh.nodes()];
         for (place, point) in places.iter_mut().zip(mesh.coordinates.chunks_exact(mesh.dimension)) {
@@ -116,7 +152,6 @@ fn quantiles(mesh: &Mesh, axis: usize) -> Vec<f64> {
     values.sort_unstable_by(f64::total_cmp);
     values.dedup();
     values.pop();
-    let wanted = if mesh.dimension == 1 { mesh.nodes() } else { mesh.nodes().isqrt() };
-    let step = values.len().div_ceil(wanted.max(1)).max(1);
+    let step = values.len().div_ceil(mesh.nodes().isqrt().max(1)).max(1);
     values.into_iter().step_by(step).skip(1).collect()
 }

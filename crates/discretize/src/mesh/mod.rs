@@ -1,9 +1,14 @@
 //! Meshes of intervals or triangles, which carry linear finite elements.
 
+mod batch;
 mod gmsh;
 mod grid;
 mod locate;
 mod triangulation;
+
+pub(crate) use batch::{BATCH, Batch, Column, Nodes};
+
+use crate::vector::update;
 
 /// A mesh of intervals or of triangles. A function on it has a value at each node, and is linear on
 /// each cell.
@@ -13,6 +18,8 @@ pub struct Mesh {
     coordinates: Vec<f64>,
     /// An interval repeats its last node, so that one loop serves both dimensions.
     cells: Vec<[u32; 3]>,
+    /// The lines of a grid along each of its axes. A triangulation has none.
+    lines: [Vec<f64>; 2],
     weights: Vec<f64>,
     boundary: Vec<bool>,
     /// From the next coarser mesh to this one first, and so on down.
@@ -48,14 +55,28 @@ impl Element {
 }
 
 impl Mesh {
-    fn new(dimension: usize, coordinates: Vec<f64>, cells: Vec<[u32; 3]>, boundary: Vec<bool>) -> Self {
+    fn new(
+        dimension: usize,
+        coordinates: Vec<f64>,
+        cells: Vec<[u32; 3]>,
+        lines: [Vec<f64>; 2],
+        boundary: Vec<bool>,
+    ) -> Self {
         let mut weights = vec![0.0; boundary.len()];
-        let mut mesh =
-            Self { dimension, coordinates, cells, weights: Vec::new(), boundary, prolongations: Vec::new() };
-        let share = 1.0 / mesh.corners() as f64;
-        for element in mesh.elements() {
-            element.nodes[..mesh.corners()].iter().for_each(|&node| weights[node] += share * element.measure);
-        }
+        let mut mesh = Self {
+            dimension,
+            coordinates,
+            cells,
+            lines,
+            weights: Vec::new(),
+            boundary,
+            prolongations: Vec::new(),
+        };
+        let (share, mut shares) = (1.0 / mesh.corners() as f64, [0.0; BATCH]);
+        mesh.for_each_batch(|batch| {
+            update(&mut shares, [batch.measures()], |_, [measure]| share * measure);
+            (0..batch.corners).for_each(|corner| batch.scatter(corner, &shares, &mut weights));
+        });
         mesh.weights = weights;
         mesh
     }
@@ -87,6 +108,9 @@ impl Mesh {
 
     /// The least and the greatest value of coordinate number `axis`.
     pub fn extent(&self, axis: usize) -> [f64; 2] {
+        if let [low, .., high] = self.lines[axis][..] {
+            return [low, high];
+        }
         let values = self.coordinates.iter().skip(axis).step_by(self.dimension);
         values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &x| [low.min(x), high.max(x)])
     }
@@ -113,7 +137,6 @@ impl Mesh {
         self.elements().map(|element| element.gradient(values)).map(|[x, y]| x.hypot(y)).fold(0.0, f64::max)
     }
 
-    /// The number of corners of a cell.
     /// For each corner of each cell: its node, and the cell's gradient of the function with these
     /// nodal `values`. These are the points of the vertex rule.
     pub fn corner_gradients(&self, values: &[f64]) -> impl Iterator<Item = (usize, [f64; 2])> {
@@ -122,6 +145,7 @@ impl Mesh {
         })
     }
 
+    /// The number of corners of a cell.
     pub(crate) fn corners(&self) -> usize {
         self.dimension + 1
     }
@@ -135,12 +159,12 @@ impl Mesh {
     }
 
     pub(crate) fn elements(&self) -> impl Iterator<Item = Element> {
-        (0..self.cells.len()).map(|cell| self.element(cell))
+        self.cells.iter().map(|&cell| self.element_with(cell))
     }
 
     #[inline(always)]
-    pub(crate) fn element(&self, cell: usize) -> Element {
-        let nodes = self.cells[cell].map(|node| node as usize);
+    fn element_with(&self, corners: [u32; 3]) -> Element {
+        let nodes = corners.map(|node| node as usize);
         if self.dimension == 1 {
             let measure = self.coordinates[nodes[1]] - self.coordinates[nodes[0]];
             let slope = 1.0 / measure;

@@ -66,7 +66,7 @@ impl Mesh {
         for unshared in sides.chunk_by(|a, b| a == b).filter(|equal| equal.len() == 1) {
             unshared[0].iter().for_each(|&node| boundary[node as usize] = true);
         }
-        Self::new(2, coordinates, triangles, boundary)
+        Self::new(2, coordinates, triangles, Default::default(), boundary)
     }
 }
 

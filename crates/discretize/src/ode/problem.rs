@@ -1,14 +1,9 @@
 //! A model on one mesh.
 
-use std::cell::RefCell;
-
-use meshwise_formula::{Evaluator, Scratch};
+use meshwise_formula::Evaluator;
 use meshwise_solvers::sqp::{Constraint, ControlProblem, Intervals};
 
-thread_local! {
-    /// Kept for each thread rather than in the problem, so that threads can share a problem.
-    static SCRATCH: RefCell<Scratch> = RefCell::default();
-}
+use crate::evaluation::evaluate;
 
 /// The discrete control problem of a [`Family`](super::Family) on one mesh.
 #[derive(Debug, Clone)]
@@ -27,12 +22,6 @@ pub struct Problem {
     pub(super) terminal_constraints: Evaluator,
 }
 
-fn run(evaluator: &Evaluator, at: &Intervals, inputs: &[&[f64]], outputs: &mut [&mut [f64]]) {
-    SCRATCH.with_borrow_mut(|scratch| {
-        evaluator.run_range(at.range.start, at.range.len(), inputs, outputs, scratch)
-    });
-}
-
 impl ControlProblem for Problem {
     fn widths(&self) -> &[f64] {
         &self.widths
@@ -47,11 +36,16 @@ impl ControlProblem for Problem {
     }
 
     fn values(&self, at: Intervals, values: &mut [f64]) {
-        run(&self.values, &at, &[at.states, at.controls], &mut [values]);
+        evaluate(&self.values, at.range, &[at.states, at.controls], &mut [values]);
     }
 
     fn derivatives(&self, at: Intervals, adjoints: &[f64], jacobians: &mut [f64], hessians: &mut [f64]) {
-        run(&self.derivatives, &at, &[at.states, at.controls, adjoints], &mut [jacobians, hessians]);
+        evaluate(
+            &self.derivatives,
+            at.range,
+            &[at.states, at.controls, adjoints],
+            &mut [jacobians, hessians],
+        );
     }
 
     fn control_constraints(&self) -> &[Constraint] {
@@ -60,8 +54,7 @@ impl ControlProblem for Problem {
 
     fn evaluate_control_constraints(&self, interval: usize, control: &[f64], records: &mut [f64]) {
         if !records.is_empty() {
-            let at = Intervals::new(interval..interval + 1, &[], control);
-            run(&self.control_constraints, &at, &[control], &mut [records]);
+            evaluate(&self.control_constraints, interval..interval + 1, &[control], &mut [records]);
         }
     }
 

@@ -3,6 +3,7 @@
 use meshwise_formula::{Evaluator, Expr, Graph, Program};
 
 use crate::Error;
+use crate::evaluation::evaluate;
 
 /// How much of a [`Jet`] to bring up to date.
 #[derive(Debug, Clone, Copy)]
@@ -67,8 +68,9 @@ impl Jet {
         let Self { programs, points, evaluators, value, y, u, yy, yu, uu } = self;
         let index = order as usize;
         let evaluator = evaluators[index].get_or_insert_with(|| programs[index].bind(value.len(), &[points]));
+        let nodes = 0..value.len();
         let mut outputs = [value, y, u, yy, yu, uu].map(Vec::as_mut_slice);
-        evaluator.run(inputs, &mut outputs[..OUTPUTS[index]]);
+        evaluate(evaluator, nodes, inputs, &mut outputs[..OUTPUTS[index]]);
     }
 
     /// Multiplies the second derivatives by the `adjoint`, which makes them those of a Lagrangian.

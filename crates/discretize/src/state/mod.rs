@@ -4,7 +4,7 @@ mod jet;
 mod newton;
 
 pub(crate) use jet::{Jet, JetProgram, Order};
-pub(crate) use newton::{Equation, Newton, beyond_round_off, largest};
+pub(crate) use newton::{Equation, Newton, beyond_round_off};
 
 use crate::Error;
 

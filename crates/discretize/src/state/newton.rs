@@ -1,6 +1,6 @@
 //! Damped, inexact Newton iteration for a state equation, which ends at round-off or in failure.
 
-use std::borrow::Borrow;
+use crate::vector::{largest, update};
 
 const MAX_ITERATIONS: usize = 50;
 /// A step is cut to this fraction at a time, in at most `MAX_TRIALS` trials.
@@ -58,7 +58,7 @@ impl Newton {
 
     /// Turns the guess in `state` into a solution, or tells that it cannot.
     pub(crate) fn solve(&mut self, equation: &mut impl Equation, state: &mut [f64]) -> bool {
-        let guessed = largest(&*state);
+        let guessed = largest(state);
         let mut norm = equation.evaluate(state);
         // The size of the previous correction, and whether it was taken in full.
         let (mut previous, mut was_full) = (f64::INFINITY, false);
@@ -71,7 +71,7 @@ impl Newton {
             self.origin.copy_from_slice(state);
             self.advance(1.0, state);
 
-            let (size, scale) = (largest(&self.correction), largest(&*state).max(f64::EPSILON * guessed));
+            let (size, scale) = (largest(&self.correction), largest(state).max(f64::EPSILON * guessed));
             if !size.is_finite() {
                 return false;
             }
@@ -127,16 +127,10 @@ impl Newton {
     }
 
     fn advance(&self, length: f64, state: &mut [f64]) {
-        for ((state, origin), correction) in state.iter_mut().zip(&self.origin).zip(&self.correction) {
-            *state = origin + length * correction;
-        }
+        update(state, [&self.origin, &self.correction], |_, [origin, correction]| {
+            origin + length * correction
+        });
     }
-}
-
-/// The sup norm, which is not finite if an entry is not.
-pub(crate) fn largest<T: Borrow<f64>>(values: impl IntoIterator<Item = T>) -> f64 {
-    // The bits of magnitudes are ordered as the magnitudes are, with NaN on top.
-    f64::from_bits(values.into_iter().map(|value| value.borrow().abs().to_bits()).max().unwrap_or(0))
 }
 
 #[cfg(test)]

@@ -1,13 +1,11 @@
-//! Functions of x, u and ∇u, evaluated at the corners of the cells a block at a time.
+//! Functions of x, u and ∇u, evaluated at the corners of the cells a batch at a time.
 
 use meshwise_formula::{Evaluator, Expr, Graph, Program, Scratch};
 
 use super::Symbols;
-use crate::mesh::Element;
+use crate::mesh::{BATCH, Batch, Column};
+use crate::vector::{largest, update};
 use crate::{Error, Mesh};
-
-/// So many cells, with their samples, fit the first-level cache.
-const BLOCK: usize = 128;
 
 /// `N` compiled functions.
 #[derive(Debug, Clone)]
@@ -40,9 +38,11 @@ impl<const N: usize> Integrand<N> {
         let mut positions = Vec::new();
         if self.uses_position {
             positions.reserve_exact(mesh.cells() * per_cell * mesh.dimension());
-            for element in mesh.elements() {
-                element.nodes[..per_cell].iter().for_each(|&node| positions.extend_from_slice(point(node)));
-            }
+            mesh.for_each_batch(|batch| {
+                for nodes in &batch.nodes[..per_cell] {
+                    (0..batch.cells).for_each(|cell| positions.extend_from_slice(point(nodes.of(cell))));
+                }
+            });
         } else {
             positions.extend_from_slice(point(0));
         }
@@ -59,31 +59,28 @@ pub(super) struct Sampler<const N: usize = 1> {
     is_zero: [bool; N],
 }
 
-/// The values of the functions on one cell.
+/// The values of the functions on a batch, corner after corner.
 pub(super) struct Samples<'a, const N: usize> {
     values: &'a [Vec<f64>; N],
-    first: usize,
+    cells: usize,
     per_cell: usize,
 }
 
 impl<const N: usize> Samples<'_, N> {
-    /// The value at a corner of the cell. The third corner of an interval has 0, unless the function
-    /// is the same at all corners.
-    #[inline(always)]
-    pub(super) fn at(&self, function: usize, corner: usize) -> f64 {
-        match self.per_cell {
-            1 => self.values[function][self.first],
-            corners if corner < corners => self.values[function][self.first + corner],
-            _ => 0.0,
-        }
+    /// The values at `corner` of each cell.
+    pub(super) fn at(&self, function: usize, corner: usize) -> &[f64] {
+        &self.values[function][corner.min(self.per_cell - 1) * self.cells..][..self.cells]
     }
 
-    #[inline(always)]
-    pub(super) fn mean(&self, function: usize) -> f64 {
-        match self.values[function][self.first..][..self.per_cell] {
-            [a, b, c] => (a + b + c) * (1.0 / 3.0),
-            [a, b] => 0.5 * (a + b),
-            ref only => only[0],
+    /// Writes the integral over each cell.
+    pub(super) fn integrate(&self, function: usize, batch: &Batch, integrals: &mut Column) {
+        let (measures, [a, b, c]) = (batch.measures(), [0, 1, 2].map(|corner| self.at(function, corner)));
+        match self.per_cell {
+            1 => update(integrals, [measures, a], |_, [measure, a]| measure * a),
+            2 => update(integrals, [measures, a, b], |_, [measure, a, b]| measure * (0.5 * (a + b))),
+            _ => update(integrals, [measures, a, b, c], |_, [measure, a, b, c]| {
+                measure * ((a + b + c) * (1.0 / 3.0))
+            }),
         }
     }
 }
@@ -93,46 +90,36 @@ impl<const N: usize> Sampler<N> {
         self.is_zero[function]
     }
 
-    /// Visits each element with the samples for the function `point`.
+    /// Visits each batch with the samples for the function `point`.
     ///
     /// Derivatives of |∇u|ᵖ come out as 0 · ∞ where ∇u = 0. Such cells are sampled at the slope
     /// `instead_of_flat`.
-    #[inline(always)]
-    pub(super) fn for_each_element(
+    pub(super) fn for_each_batch(
         &self,
         mesh: &Mesh,
         point: &[f64],
         instead_of_flat: f64,
-        mut visit: impl FnMut(&Element, Samples<'_, N>),
+        mut visit: impl FnMut(&Batch, Samples<'_, N>),
     ) {
         let per_cell = self.per_cell;
-        let mut inputs: [Vec<f64>; 3] = std::array::from_fn(|_| vec![0.0; BLOCK * per_cell]);
-        let mut values: [Vec<f64>; N] = std::array::from_fn(|_| vec![0.0; BLOCK * per_cell]);
-        let (mut elements, mut scratch) = (Vec::with_capacity(BLOCK), Scratch::default());
-        for first in (0..mesh.cells()).step_by(BLOCK) {
-            elements.clear();
-            elements.extend((first..mesh.cells().min(first + BLOCK)).map(|cell| mesh.element(cell)));
-            let count = elements.len() * per_cell;
-            [gather::<1>, gather::<2>, gather::<3>][per_cell - 1](&elements, point, &mut inputs);
+        let mut inputs: [Vec<f64>; 3] = std::array::from_fn(|_| vec![0.0; BATCH * mesh.corners()]);
+        let mut values: [Vec<f64>; N] = std::array::from_fn(|_| vec![0.0; BATCH * per_cell]);
+        let (mut first, mut scratch) = (0, Scratch::default());
+        mesh.for_each_batch(|batch| {
+            let count = batch.cells * per_cell;
+            gather(batch, point, per_cell, &mut inputs);
             let mut run = |inputs: &[Vec<f64>; 3], values: &mut [Vec<f64>; N]| {
                 let inputs = inputs.each_ref().map(|input| &input[..count]);
                 let mut outputs = values.each_mut().map(|output| &mut output[..count]);
-                self.evaluator.run_range(
-                    first * per_cell,
-                    count,
-                    &inputs[..mesh.corners()],
-                    &mut outputs,
-                    &mut scratch,
-                );
+                self.evaluator.run_range(first, count, &inputs[..batch.corners], &mut outputs, &mut scratch);
             };
             run(&inputs, &mut values);
             if self.tilt_undefined(&values, count, instead_of_flat, &mut inputs) {
                 run(&inputs, &mut values);
             }
-            for (index, element) in elements.iter().enumerate() {
-                visit(element, Samples { values: &values, first: index * per_cell, per_cell });
-            }
-        }
+            first += count;
+            visit(batch, Samples { values: &values, cells: batch.cells, per_cell });
+        });
     }
 
     /// Gives `slope` to each zero entry of the gradient where a value is not finite, and says whether there was any.
@@ -145,8 +132,7 @@ impl<const N: usize> Sampler<N> {
     ) -> bool {
         let mut has_tilted = false;
         for (values, _) in values.iter().zip(self.is_zero).filter(|(_, is_zero)| !is_zero) {
-            // Without an early exit this test is vectorized.
-            if values[..count].iter().fold(true, |all, value| all & value.is_finite()) {
+            if largest(&values[..count]).is_finite() {
                 continue;
             }
             for sample in (0..count).filter(|&sample| !values[sample].is_finite()) {
@@ -159,12 +145,16 @@ impl<const N: usize> Sampler<N> {
     }
 }
 
-/// Writes u and its two derivatives at the `SAMPLES` first corners of each element.
-fn gather<const SAMPLES: usize>(elements: &[Element], point: &[f64], inputs: &mut [Vec<f64>; 3]) {
-    let [values, along, across] = inputs.each_mut().map(|input| input.as_chunks_mut::<SAMPLES>().0);
-    for (element, ((values, along), across)) in elements.iter().zip(values.iter_mut().zip(along).zip(across))
-    {
-        *values = std::array::from_fn(|corner| point[element.nodes[corner]]);
-        [*along, *across] = element.gradient(point).map(|slope| [slope; SAMPLES]);
+/// Writes u at all corners of each cell, and its derivatives at the first `per_cell`.
+fn gather(batch: &Batch, point: &[f64], per_cell: usize, [values, derivatives @ ..]: &mut [Vec<f64>; 3]) {
+    let cells = batch.cells;
+    (0..batch.corners).for_each(|corner| batch.gather(corner, point, &mut values[corner * cells..]));
+    // An interval repeats its last corner, with the gradient 0.
+    let [a, b, c] = [0, 1, batch.corners - 1].map(|corner| &values[corner * cells..][..cells]);
+    for (axis, derivative) in derivatives.iter_mut().enumerate() {
+        let sources = [a, b, c, batch.gradient(1)[axis], batch.gradient(2)[axis]];
+        // Differences are taken first, since they are exact where the values are close.
+        update(derivative, sources, |_, [a, b, c, to_b, to_c]| (b - a) * to_b + (c - a) * to_c);
+        (1..per_cell).for_each(|corner| derivative.copy_within(..cells, corner * cells));
     }
 }

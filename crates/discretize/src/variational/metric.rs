@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 
 use crate::Mesh;
-use crate::linear::{Matrix, Solver, dot, stiffness};
+use crate::linear::{Matrix, Solver, stiffness};
+use crate::vector::{combine, dot, sum_of};
 
 /// The accuracy of a harmonic extension, which is only a start.
 const EXTENSION_ACCURACY: f64 = 1e-6;
@@ -37,7 +38,7 @@ impl Metric {
             (0..mesh.dimension()).map(|axis| mesh.extent(axis)).map(|[a, b]| b - a).fold(0.0, f64::max);
         let mass = if lower.iter().zip(upper).any(|(a, b)| a == b) { 0.0 } else { (PI / length).powi(2) };
         let shift = |i: usize| if lower[i] == upper[i] { f64::INFINITY } else { mass * mesh.weights()[i] };
-        let (laplacian, shift) = (stiffness(mesh, |_| 1.0), (0..mesh.nodes()).map(shift).collect::<Vec<_>>());
+        let (laplacian, shift) = (stiffness(mesh, None), (0..mesh.nodes()).map(shift).collect::<Vec<_>>());
         let mut solver = Solver::new(mesh, &laplacian);
         solver.prepare(&laplacian, &shift);
         Self { laplacian, shift, length, solver }
@@ -97,26 +98,29 @@ impl Metric {
         bounds: (&[f64], &[f64]),
         scale: Scale,
     ) -> f64 {
-        let (mut unbalanced, mut gaps) = (vec![0.0; point.len()], 0.0);
-        for (i, &stiffness) in self.laplacian.diagonal().iter().enumerate() {
-            let room = if force[i] > 0.0 { point[i] - bounds.0[i] } else { bounds.1[i] - point[i] };
-            if room * stiffness * scale.total <= force[i].abs() && force[i].is_finite() {
-                gaps += stiffness * room * room;
-            } else {
-                unbalanced[i] = force[i] / scale.total;
-            }
-        }
+        // The distance to the bound ahead, if the force carries the node there.
+        let gap = |[u, force, lower, upper, stiffness]: [f64; 5]| {
+            let room = if force > 0.0 { u - lower } else { upper - u };
+            ((room * stiffness * scale.total <= force.abs()) & force.is_finite()).then_some(room)
+        };
+        let nodes = [point, force, bounds.0, bounds.1, self.laplacian.diagonal()];
+        let gaps =
+            sum_of(nodes, |node @ [.., stiffness]| gap(node).map_or(0.0, |room| stiffness * room * room));
+        let unbalanced = combine(
+            nodes,
+            |node @ [_, force, ..]| if gap(node).is_some() { 0.0 } else { force / scale.total },
+        );
         self.dual_norm(&unbalanced).hypot(gaps.sqrt())
     }
 
     /// The criticality that is left when each value of a solution is rounded: noise from node to node,
-    /// which grows like 1/h, and which the Jacobian's `diagonal` turns into a force.
-    pub(super) fn floor(&self, point: &[f64], diagonal: impl Fn(usize) -> f64, scale: Scale) -> f64 {
-        let squares = self.laplacian.diagonal().iter().enumerate().map(|(i, &stiffness)| {
-            let gain =
-                if self.is_fixed(i) { 1.0 } else { (diagonal(i).abs() / (scale.total * stiffness)).max(1.0) };
-            stiffness * (gain * point[i]).powi(2)
+    /// which grows like 1/h, and which the diagonal of the Jacobian turns into a force.
+    pub(super) fn floor(&self, point: &[f64], tangent: &Matrix, reaction: &[f64], scale: Scale) -> f64 {
+        let nodes = [point, tangent.diagonal(), reaction, self.laplacian.diagonal(), &self.shift];
+        let squares = sum_of(nodes, |[u, tangent, reaction, stiffness, shift]| {
+            let gain = ((tangent + reaction).abs() / (scale.total * stiffness)).max(1.0);
+            stiffness * if shift == f64::INFINITY { u } else { gain * u }.powi(2)
         });
-        ROUNDING_UNITS * f64::EPSILON * squares.sum::<f64>().sqrt()
+        ROUNDING_UNITS * f64::EPSILON * squares.sqrt()
     }
 }

@@ -6,11 +6,14 @@ use super::Family;
 use super::integrand::Sampler;
 use crate::Mesh;
 use crate::linear::Matrix;
+use crate::mesh::BATCH;
+use crate::vector::{sum_of, update};
 
 /// A slope that is 0 to any accuracy, and whose square and its reciprocal are still normal numbers.
 const VANISHING_SLOPE: f64 = 1e-60;
 /// Where the Jacobian is undefined at a flat cell, it is taken at this fraction of the overall slope.
 const GENTLE_SLOPE: f64 = 1e-2;
+const ONES: [f64; BATCH] = [1.0; BATCH];
 
 /// A [`Family`] on one mesh.
 #[derive(Debug)]
@@ -38,9 +41,10 @@ impl Operator {
     pub(super) fn energy(&self, mesh: &Mesh, point: &[f64]) -> f64 {
         let Some(energy) = &self.energy else { return f64::NAN };
         // Kahan's summation keeps the round-off, which a line search must allow for, from growing with the mesh.
-        let (mut sum, mut lost) = (0.0, 0.0);
-        energy.for_each_element(mesh, point, VANISHING_SLOPE, |element, samples| {
-            let term = element.measure * samples.mean(0) - lost;
+        let (mut sum, mut lost, mut integrals) = (0.0, 0.0, [0.0; BATCH]);
+        energy.for_each_batch(mesh, point, VANISHING_SLOPE, |batch, samples| {
+            samples.integrate(0, batch, &mut integrals);
+            let term = sum_of([&integrals[..batch.cells]], |[integral]| integral) - lost;
             let total = sum + term;
             lost = if total.is_finite() { (total - sum) - term } else { 0.0 };
             sum = total;
@@ -51,15 +55,19 @@ impl Operator {
     /// Writes F, and the diagonal part of its Jacobian that [`tangent`](Self::tangent) leaves out.
     pub(super) fn force(&self, mesh: &Mesh, point: &[f64], force: &mut [f64], reaction: &mut [f64]) {
         self.sink.run(&[point], &mut [force, reaction]);
-        for ((force, reaction), weight) in force.iter_mut().zip(reaction).zip(mesh.weights()) {
-            (*force, *reaction) = (*force * weight, finite_or_zero(*reaction * weight));
-        }
-        let (shares, has_sink) = (corner_shares(mesh), !self.flux.is_zero(2));
-        self.flux.for_each_element(mesh, point, VANISHING_SLOPE, |element, samples| {
-            let flux = [samples.mean(0), samples.mean(1)];
-            for (corner, (&node, slope)) in element.nodes.iter().zip(element.gradients).enumerate() {
-                let sink = if has_sink { shares[corner] * samples.at(2, corner) } else { 0.0 };
-                force[node] += element.measure * (flux[0] * slope[0] + flux[1] * slope[1] + sink);
+        update(force, [mesh.weights()], |force, [weight]| force * weight);
+        update(reaction, [mesh.weights()], |reaction, [weight]| finite_or_zero(reaction * weight));
+        let (share, [mut along, mut across, mut terms]) = (1.0 / mesh.corners() as f64, [[0.0; BATCH]; 3]);
+        self.flux.for_each_batch(mesh, point, VANISHING_SLOPE, |batch, samples| {
+            samples.integrate(0, batch, &mut along);
+            samples.integrate(1, batch, &mut across);
+            for corner in 0..batch.corners {
+                pair(&mut terms, [&along, &across], batch.gradient(corner));
+                if !self.flux.is_zero(2) {
+                    let sink = [batch.measures(), samples.at(2, corner)];
+                    update(&mut terms, sink, |term, [measure, sink]| term + measure * share * sink);
+                }
+                batch.scatter(corner, &terms, force);
             }
         });
     }
@@ -70,38 +78,48 @@ impl Operator {
         let (low, high) =
             point.iter().fold((f64::MAX, f64::MIN), |(low, high), &u| (low.min(u), high.max(u)));
         let slope = if high > low { GENTLE_SLOPE * (high - low) / length } else { 1.0 };
-        let shares = corner_shares(mesh);
+        let share = 1.0 / mesh.corners() as f64;
         let has_lower_order = [2, 5, 6, 7, 8].into_iter().any(|entry| !self.tangent.is_zero(entry));
+        // How the flux through a cell answers to its gradient, and to the value at each corner.
+        let (mut diffusion, mut fluxes) = ([[[0.0; BATCH]; 2]; 2], [[[0.0; BATCH]; 2]; 3]);
         matrix.clear();
-        self.tangent.for_each_element(mesh, point, slope, |element, samples| {
-            let mean = |entry| element.measure * finite_or_zero(samples.mean(entry));
-            let (diffusion, slopes) = ([[mean(0), mean(1)], [mean(3), mean(4)]], element.gradients);
-            // How the flux through the cell answers to the value at each corner.
-            let mut fluxes = slopes.map(|slope| diffusion.map(|row| inner(row, slope)));
-            if !has_lower_order {
-                return matrix.add_element(element.nodes, |a, b| inner(slopes[a], fluxes[b]));
+        self.tangent.for_each_batch(mesh, point, slope, |batch, samples| {
+            let add_at_corner = |sums: &mut [f64], entry: usize, corner: usize, factors: &[f64]| {
+                let terms = [batch.measures(), samples.at(entry, corner), factors];
+                update(sums, terms, |sum, [measure, value, factor]| {
+                    sum + measure * share * finite_or_zero(value) * factor
+                });
+            };
+            for (axis, row) in diffusion.iter_mut().enumerate() {
+                for (entry, integrals) in (3 * axis..).zip(&mut *row) {
+                    samples.integrate(entry, batch, integrals);
+                    update(integrals, [], |integral, []| finite_or_zero(integral));
+                }
+                for (corner, flux) in fluxes.iter_mut().enumerate().take(batch.corners) {
+                    pair(&mut flux[axis], [&row[0], &row[1]], batch.gradient(corner));
+                    if has_lower_order {
+                        add_at_corner(&mut flux[axis], 3 * axis + 2, corner, &ONES);
+                    }
+                }
             }
-            let at =
-                |entry, corner| element.measure * shares[corner] * finite_or_zero(samples.at(entry, corner));
-            for (corner, flux) in fluxes.iter_mut().enumerate() {
-                *flux = [flux[0] + at(2, corner), flux[1] + at(5, corner)];
-            }
-            matrix.add_element(element.nodes, |a, b| {
-                let reaction = if a == b { at(8, a) } else { 0.0 };
-                inner(slopes[a], fluxes[b]) + inner([at(6, a), at(7, a)], slopes[b]) + reaction
+            matrix.add_batch(batch, |a, b, entries| {
+                pair(entries, [&fluxes[b][0], &fluxes[b][1]], batch.gradient(a));
+                if has_lower_order {
+                    (6..)
+                        .zip(batch.gradient(b))
+                        .for_each(|(entry, slopes)| add_at_corner(entries, entry, a, slopes));
+                    if a == b {
+                        add_at_corner(entries, 8, a, &ONES);
+                    }
+                }
             });
         });
     }
 }
 
-/// The part of a cell's measure that the vertex rule gives to each corner.
-fn corner_shares(mesh: &Mesh) -> [f64; 3] {
-    [0, 1, 2].map(|corner| f64::from(corner < mesh.corners()) / mesh.corners() as f64)
-}
-
-#[inline(always)]
-fn inner(a: [f64; 2], b: [f64; 2]) -> f64 {
-    a[0] * b[0] + a[1] * b[1]
+/// Writes the inner product of two vectors on each cell.
+fn pair(products: &mut [f64], [a1, a2]: [&[f64]; 2], [b1, b2]: [&[f64]; 2]) {
+    update(products, [a1, a2, b1, b2], |_, [a1, a2, b1, b2]| a1 * b1 + a2 * b2);
 }
 
 #[inline(always)]

@@ -11,6 +11,7 @@ use super::metric::{Metric, Scale};
 use super::operator::Operator;
 use crate::Mesh;
 use crate::linear::{Coupling, Matrix, Solver};
+use crate::vector::{combine, update};
 
 /// The dampings that are tried, in turn, to make a preconditioner positive definite.
 const PRECONDITIONER_DAMPINGS: [f64; 5] = [0.0, 1e-2, 1.0, 1e2, 1e4];
@@ -36,7 +37,8 @@ pub struct Problem {
     solves: usize,
     is_affine: bool,
     is_tangent_constant: bool,
-    has_tangent: bool,
+    /// The scale that the Jacobian itself gave, once there has been one.
+    own_scale: Option<Scale>,
 }
 
 impl Problem {
@@ -66,7 +68,7 @@ impl Problem {
             solves: 0,
             is_affine: family.is_affine,
             is_tangent_constant: family.is_tangent_constant,
-            has_tangent: false,
+            own_scale: None,
         }
     }
 
@@ -84,26 +86,27 @@ impl Problem {
 
     /// F is no condition at a fixed node, and may be undefined there.
     fn clear_fixed(&self, force: &mut [f64]) {
-        (0..force.len()).filter(|&i| self.metric.is_fixed(i)).for_each(|i| force[i] = 0.0);
+        update(
+            force,
+            [&self.metric.shift],
+            |force, [shift]| if shift == f64::INFINITY { 0.0 } else { force },
+        );
     }
 
-    /// The diagonal part of the damping operator G. The rest is the typical diffusion times the Laplacian.
-    /// A damping of 1 thus outweighs a negative reaction, node by node.
-    fn damping_mass(&self, node: usize) -> f64 {
-        self.reaction[node].abs()
-            + self.scale.total * (PI / self.metric.length).powi(2) * self.mesh.weights()[node]
+    /// The diagonal part of the damping operator G, from a node's reaction and weight. The rest is the typical
+    /// diffusion times the Laplacian. A damping of 1 thus outweighs a negative reaction, node by node.
+    fn damping_mass(&self) -> impl Fn(f64, f64) -> f64 + use<> {
+        let density = self.scale.total * (PI / self.metric.length).powi(2);
+        move |reaction, weight| reaction.abs() + density * weight
     }
 
     /// Prepares the solver for the Jacobian + `damping` · G + diag(`shift`).
     fn prepare_solver(&mut self, shift: &[f64], damping: f64) {
-        let total = |i: usize| {
-            if self.metric.is_fixed(i) {
-                f64::INFINITY
-            } else {
-                shift[i] + self.reaction[i] + damping * self.damping_mass(i)
-            }
-        };
-        let shift: Vec<f64> = (0..self.mesh.nodes()).map(total).collect();
+        let (nodes, mass) =
+            ([shift, &self.reaction, self.mesh.weights(), &self.metric.shift], self.damping_mass());
+        let shift = combine(nodes, move |[shift, reaction, weight, fixing]| {
+            if fixing == f64::INFINITY { fixing } else { shift + reaction + damping * mass(reaction, weight) }
+        });
         if damping == 0.0 {
             return self.solver.prepare(&self.tangent, &shift);
         }
@@ -129,26 +132,25 @@ impl BoundedProblem for Problem {
     fn linearize(&mut self, point: &[f64], derivative: &mut [f64]) {
         self.operator.force(&self.mesh, point, derivative, &mut self.reaction);
         self.clear_fixed(derivative);
-        if !(self.has_tangent && self.is_tangent_constant) {
+        let is_first = self.own_scale.is_none();
+        if is_first || !self.is_tangent_constant {
             self.operator.tangent(&self.mesh, point, self.metric.length, &mut self.tangent);
-            self.has_tangent = true;
         }
-        self.scale = self.metric.scale(self.mesh.weights(), &self.tangent, &self.reaction);
+        let known = self.own_scale.filter(|_| self.is_affine);
+        self.scale =
+            known.unwrap_or_else(|| self.metric.scale(self.mesh.weights(), &self.tangent, &self.reaction));
+        self.own_scale = Some(self.scale);
         if self.scale.total == 0.0 {
             // With no curvature at all, the force sets the scale: it calls for a step of size 1.
             let size = Some(self.metric.dual_norm(derivative)).filter(|size| size.is_normal()).unwrap_or(1.0);
             self.scale = Scale { diffusion: size, total: size };
         }
-        self.floor = self.metric.floor(point, |i| self.tangent.diagonal()[i] + self.reaction[i], self.scale);
+        self.floor = self.metric.floor(point, &self.tangent, &self.reaction, self.scale);
     }
 
     fn hessian_product(&mut self, _: Curvature, _: f64, direction: &[f64], product: &mut [f64]) {
         self.tangent.multiply(direction, product);
-        product
-            .iter_mut()
-            .zip(&self.reaction)
-            .zip(direction)
-            .for_each(|((y, reaction), x)| *y += reaction * x);
+        update(product, [&self.reaction, direction], |entry, [reaction, along]| entry + reaction * along);
     }
 
     fn prepare_preconditioner(&mut self, shift: &[f64]) -> bool {
@@ -186,11 +188,13 @@ impl Inequality for Problem {
     }
 
     fn stiffness(&self, damping: f64, diagonal: &mut [f64]) {
-        for (i, entry) in diagonal.iter_mut().enumerate() {
-            let typical = self.scale.diffusion * self.metric.laplacian.diagonal()[i];
-            let own = self.tangent.diagonal()[i].abs() + self.reaction[i].abs();
-            *entry = own.max(LEAST_STIFFNESS * typical) + damping * (typical + self.damping_mass(i));
-        }
+        let (diffusion, mass) = (self.scale.diffusion, self.damping_mass());
+        let nodes =
+            [self.metric.laplacian.diagonal(), self.tangent.diagonal(), &self.reaction, self.mesh.weights()];
+        update(diagonal, nodes, |_, [laplacian, tangent, reaction, weight]| {
+            let (typical, own) = (diffusion * laplacian, tangent.abs() + reaction.abs());
+            own.max(LEAST_STIFFNESS * typical) + damping * (typical + mass(reaction, weight))
+        });
     }
 
     fn prepare(&mut self, shift: &[f64], damping: f64) {

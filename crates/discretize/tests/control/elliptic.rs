@@ -160,17 +160,18 @@ const SEMILINEAR: Case = Case {
 };
 
 #[test]
-fn the_cycles_of_a_whole_solve_do_not_grow_with_the_mesh() {
-    let [coarse, fine] = [48, 128].map(|size| {
+fn the_work_of_newton_has_one_bound_for_all_meshes() {
+    let [coarse, fine] = [48, 256].map(|size| {
         let mut problem = SEMILINEAR.on(&mesh(2, size, 1.0));
         let start = vec![0.0; problem.weights().len()];
         let mut method = newton::on_bounded_problem(&mut problem, &start).unwrap();
         assert_eq!(solve(&mut method, Stopping::new(1e-8, 4)).status, Status::Converged);
         drop(method);
-        assert!(problem.preparations() <= 12, "{}", problem.preparations());
+        assert!(problem.preparations() <= 8, "{}", problem.preparations());
+        assert!(problem.pde_solves() <= 66, "{}", problem.pde_solves());
         problem.cycles()
     });
-    assert!(fine <= coarse && coarse <= 250, "{coarse} and {fine} cycles");
+    assert!(coarse.max(fine) <= 210, "{coarse} and {fine} cycles");
 }
 
 #[test]

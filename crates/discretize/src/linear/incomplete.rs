@@ -6,12 +6,13 @@
 //! A then has positive pivots, and the smoother converges.
 
 use super::Matrix;
-use super::bands::{Bands, vectorized};
+use super::bands::Bands;
 use super::pattern::Far;
 use super::rows::Rows;
+use crate::vector::vectorized;
 
 #[derive(Debug, Default)]
-pub(super) struct Smoother {
+pub(super) struct Incomplete {
     /// D⁻¹, and 0 for a held unknown.
     inverse_pivots: Vec<f64>,
     /// D − diag(A).
@@ -19,7 +20,7 @@ pub(super) struct Smoother {
     work: Vec<f64>,
 }
 
-impl Smoother {
+impl Incomplete {
     /// Factorizes a truncated matrix, and says whether all pivots are positive.
     pub(super) fn factorize(&mut self, matrix: &Matrix, held: &[bool]) -> bool {
         let Self { inverse_pivots, excess, work: reach } = self;
