@@ -11,6 +11,8 @@ const ASSUMED_FLOOR: f64 = 1e-13;
 const PLATEAU_HEIGHT: f64 = 30.0;
 /// A plateau counts as round-off only this far below the largest value.
 const PLATEAU_DEPTH: f64 = 1e-7;
+/// Or this far, as in single precision, if it lasts so many steps, and a third of them go up.
+const SHALLOW_PLATEAU: (f64, usize) = (1e-4, 4);
 
 /// A sequence that tends to zero, cut off where it stops being trustworthy.
 #[derive(Debug, Clone)]
@@ -49,7 +51,7 @@ impl Trace {
         let residuals = residuals(run);
         let lost = run.error_floor.map_or(0.0, |floor| floor / largest(&errors(run)));
         let share = if lost.is_finite() { lost.clamp(ASSUMED_FLOOR, WORST_ROUND_OFF) } else { ASSUMED_FLOOR };
-        Self::above_floor(&residuals, share * largest(&residuals))
+        Self::above_floor(&residuals, (share * largest(&residuals)).max(rounding(&residuals)))
     }
 
     /// ln(eₖ/eₖ₊₁) for each measured step. Gains do not depend on the unit of the values, and
@@ -63,11 +65,12 @@ impl Trace {
         Some(self.values.last()?.ln() - self.landing?.ln())
     }
 
-    /// The trace in which the last value is only a bound, if it is small enough to be round-off.
-    pub(super) fn doubting_the_last(&self) -> Option<Self> {
-        let (&last, others) = self.values.split_last()?;
-        (last <= PLATEAU_DEPTH * largest(others))
-            .then(|| Self { values: others.to_vec(), landing: Some(last) })
+    /// The trace in which the last `count` values are only a bound, if they are small enough to be round-off.
+    /// The more of them there are, the smaller they must be.
+    pub(super) fn doubting_the_last(&self, count: usize) -> Option<Self> {
+        let (others, doubted) = self.values.split_at(self.values.len().checked_sub(count)?);
+        let (bound, depth) = (largest(doubted), PLATEAU_DEPTH * 0.1_f64.powi(count as i32 - 1));
+        (bound <= depth * largest(others)).then(|| Self { values: others.to_vec(), landing: Some(bound) })
     }
 
     fn above_floor(sequence: &[f64], floor: f64) -> Self {
@@ -128,7 +131,25 @@ fn largest(values: &[f64]) -> f64 {
 }
 
 fn floor(sequence: &[f64], stated: Option<f64>) -> f64 {
-    stated.filter(|&floor| floor > 0.0).unwrap_or(ASSUMED_FLOOR * largest(sequence))
+    stated
+        .filter(|&floor| floor > 0.0)
+        .unwrap_or_else(|| (ASSUMED_FLOOR * largest(sequence)).max(rounding(sequence)))
+}
+
+/// Half the last digit of a sequence that was printed with a fixed number of decimals, and else 0.
+fn rounding(sequence: &[f64]) -> f64 {
+    /// Values this far apart share their last place only in fixed notation.
+    const APART: f64 = 100.0;
+    let last_place = |value: f64| {
+        let text = format!("{value:e}");
+        let (digits, exponent) = text.split_once('e')?;
+        Some(exponent.parse::<i32>().ok()? - digits.len().saturating_sub(2) as i32)
+    };
+    let positive = || sequence.iter().copied().filter(|&value| value > 0.0);
+    let Some(place) = positive().filter_map(last_place).min() else { return 0.0 };
+    let least = positive().fold(f64::INFINITY, f64::min);
+    let is_fixed = positive().any(|value| value >= APART * least && last_place(value) == Some(place));
+    if is_fixed { 0.5 * 10f64.powi(place) } else { 0.0 }
 }
 
 fn cutoff(sequence: &[f64], floor: f64) -> f64 {
@@ -146,6 +167,16 @@ fn plateau(sequence: &[f64]) -> Option<f64> {
     let top = largest(level);
     let stops_falling = level.windows(2).any(|pair| pair[1] >= pair[0]);
     let arrives_abruptly = descent.last().is_some_and(|&before| before > PLATEAU_HEIGHT.powi(2) * top);
-    (level.len() > 1 && top <= PLATEAU_DEPTH * largest(descent) && (stops_falling || arrives_abruptly))
-        .then_some(top)
+    let is_deep =
+        level.len() > 1 && top <= PLATEAU_DEPTH * largest(descent) && (stops_falling || arrives_abruptly);
+    (is_deep || (top <= SHALLOW_PLATEAU.0 * largest(descent) && wanders(level))).then_some(top)
+}
+
+/// Whether `level` goes up and down, and gets no lower in its second half.
+fn wanders(level: &[f64]) -> bool {
+    const DRIFT: f64 = 2.0;
+    let rises = level.windows(2).filter(|pair| pair[1] >= pair[0]).count();
+    let (early, late) = level.split_at(level.len() / 2);
+    let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
+    level.len() >= SHALLOW_PLATEAU.1 && 3 * rises + 1 >= level.len() && DRIFT * least(late) >= least(early)
 }

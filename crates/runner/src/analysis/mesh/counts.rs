@@ -11,6 +11,8 @@ const LEAST_REFINEMENT: f64 = 4.0;
 const WINDOW: usize = 4;
 /// Counts may differ by this share of their median, or by one, without meaning anything.
 const SLACK: f64 = 0.15;
+/// Growth is dying out if the last two refinements add at most this share of what the one before them did.
+const DYING_OUT: f64 = 0.3;
 
 /// What is counted: its name in the plural, and how to read it from a run.
 #[derive(Clone, Copy)]
@@ -74,31 +76,60 @@ pub(super) fn judge(runs: &[&Run], count: Count) -> Finding<MeshVerdict> {
 
     // Counts that also fall now and then must rise by more before it means growth.
     let wobbles = last(runs, WINDOW + 1).windows(2).any(|pair| (count.of)(pair[1]) < (count.of)(pair[0]));
-    // Nor is it growth if the whole rise lies before the finest three meshes.
-    let is_wobble = (wobbles && steps_up < end && rise(0, end) <= 2.0 * slack) || rise(end - 2, end) <= 0.0;
+    let is_wobble = wobbles && steps_up < end && rise(0, end) <= 2.0 * slack;
+    // Nor is it growth if nearly the whole rise lies before the finest three meshes.
+    let dies_out = rise(end - 2, end) <= (DYING_OUT * rise(0, end - 2)).clamp(0.0, slack);
 
-    let (name, evidence) = (count.name, format!("{} at {}", list(&counts), sizes(window.iter().copied())));
-    if finest_three_do_not_rise || (within_slack && steps_up < end) {
+    let name = count.name;
+    let quote = |runs: &[&Run]| {
+        format!("{} at {}", list(runs.iter().map(|run| (count.of)(run))), sizes(runs.iter().copied()))
+    };
+    let growth = |shown: &[&Run]| {
+        let law = growth_law(runs, count).map(|law| format!(", {law}")).unwrap_or_default();
+        let reason = format!("The {name} grow with refinement: {}{law}.", quote(shown));
+        Finding::new(MeshVerdict::Dependent, reason)
+    };
+    let evidence = quote(&window);
+    if within_slack && !finest_three_do_not_rise && creeps_up(runs, count) {
+        growth(runs)
+    } else if finest_three_do_not_rise || (within_slack && steps_up < end) {
         let trend = match largest_rise {
             0.0 => "do not grow with refinement".to_owned(),
             _ if finest_three_do_not_rise => "have stopped growing with refinement".to_owned(),
             _ => format!("stay level under refinement, rising by no more than {largest_rise}"),
         };
         Finding::new(MeshVerdict::Independent, format!("The {name} {trend}: {evidence}."))
-    } else if rise(0, end) > slack && steps_up >= 2 && !is_wobble {
-        let law = growth_law(runs, count).map(|law| format!(", {law}")).unwrap_or_default();
-        Finding::new(MeshVerdict::Dependent, format!("The {name} grow with refinement: {evidence}{law}."))
+    } else if rise(0, end) > slack && steps_up >= 2 && !is_wobble && !dies_out {
+        growth(&window)
     } else {
-        let trend = if within_slack {
-            "rise at every refinement, but only a little"
-        } else {
-            "rise, but not steadily"
+        let trend = match (within_slack, counts.is_sorted(), dies_out) {
+            (true, ..) => "rise at every refinement, but only a little",
+            (_, false, _) => "go up and down",
+            (.., true) => "rise, but less and less",
+            _ => "rise, but not steadily",
         };
         let next = window[end].size.saturating_mul(2);
         let reason =
             format!("The {name} {trend}: {evidence}. Run size {next} or finer to see whether they settle.");
         Finding::new(MeshVerdict::Inconclusive, reason)
     }
+}
+
+/// Whether a long family shows growth that is too slow for the window: counts that never fall, and
+/// rise in the finer half nearly as fast as in the coarser one.
+fn creeps_up(runs: &[&Run], count: Count) -> bool {
+    const LEAST_RISE: usize = 2;
+    const PERSISTENCE: f64 = 0.6;
+    let counts: Vec<usize> = runs.iter().map(|run| (count.of)(run)).collect();
+    let (middle, end) = ((runs.len() - 1) / 2, runs.len() - 1);
+    if runs.len() <= WINDOW + 1 || !counts.is_sorted() {
+        return false;
+    }
+    let pace =
+        |from: usize, to: usize| (counts[to] - counts[from]) as f64 / refinement(&runs[from..=to]).ln();
+    counts[end] >= counts[middle] + LEAST_RISE
+        && (counts[end] - counts[0]) as f64 > 2.0 * slack(&counts)
+        && pace(middle, end) >= PERSISTENCE * pace(0, middle)
 }
 
 /// The power of 1/h or the multiple of log(1/h), whichever fits the counts better.

@@ -1,6 +1,7 @@
 //! The mesh verdicts: on the iterations, and on the work inside them.
 
 mod counts;
+mod minima;
 mod stopping;
 #[cfg(test)]
 mod tests;
@@ -32,6 +33,10 @@ pub(super) fn of_iterations(runs: &[&Run]) -> Finding<MeshVerdict> {
             finding.reasons.push("So the bounded counts do not show mesh independence.".to_owned());
         }
     }
+    if let Some(warning) = minima::differ(&converged) {
+        finding.verdict = MeshVerdict::Inconclusive;
+        finding.reasons.push(warning);
+    }
     finding
 }
 
@@ -42,10 +47,11 @@ pub(super) fn of_work(
     of: fn(&Run) -> usize,
 ) -> Option<Finding<MeshVerdict>> {
     let is_flattered = loosening(&converged(runs)).is_some_and(|loosening| loosening.is_clear);
+    let is_comparable = minima::differ(&converged(runs)).is_none();
     runs.iter().any(|run| of(run) > 0).then(|| {
         // What keeps the runs from telling is said once, with the iterations.
         of_count(runs, Count { name, of })
-            .filter(|finding| !(is_flattered && finding.verdict == MeshVerdict::Independent))
+            .filter(|finding| is_comparable && !(is_flattered && finding.verdict == MeshVerdict::Independent))
             .unwrap_or(Finding { verdict: MeshVerdict::Inconclusive, reasons: Vec::new() })
     })
 }
@@ -77,7 +83,7 @@ fn iteration_limit(runs: &[&Run]) -> Option<Finding<MeshVerdict>> {
     (least_rise > counts::slack(&counts) && !runs.iter().any(|run| run.status == Status::RoundOff)).then(
         || {
             let reason = format!(
-                "The iterations grow with refinement: {} at {}, while {limit} are not enough at {}.",
+                "Refinement costs iterations: {} are needed at {}, while {limit} are not enough at {}.",
                 list(&counts),
                 sizes(coarse),
                 sizes(fine.iter().copied())

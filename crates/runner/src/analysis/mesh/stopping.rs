@@ -46,9 +46,11 @@ pub(super) fn loosening(runs: &[&Run]) -> Option<Loosening> {
         fine.iterations < coarse.iterations && runs.is_sorted_by(|a, b| a.iterations >= b.iterations);
     // One step fewer, and so a larger final error, happens by chance.
     let counts_slide = counts_fall && fine.iterations + 1 < coarse.iterations && !starts_closer;
+    // So does a larger final error under one tolerance, as long as the residual keeps its meaning.
+    let is_chance = keeps_its_meaning && runs.iter().all(|run| run.error_floor.is_some());
     let stops_short = final_error(fine).is_none_or(|error| error > noise_level(fine));
 
-    if stops_short && grows(final_error) && (grows(error_per_residual) || counts_slide) {
+    if stops_short && grows(final_error) && (grows(error_per_residual) || (counts_slide && !is_chance)) {
         let warning = format!(
             "The stopping test loosens with refinement: the error at which the method stops grows {}. Check \
              that the residual's norm has a limit as h → 0, and that the problem does not degenerate.",

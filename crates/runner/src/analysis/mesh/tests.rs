@@ -148,3 +148,47 @@ fn one_step_fewer_is_no_loosening() {
     });
     assert_eq!(judge(&runs).mesh, Independent);
 }
+
+#[test]
+fn a_coarse_outlier_is_not_growth() {
+    for counts in [[59, 81, 85, 85], [20, 24, 25, 25]] {
+        assert_eq!(judge(&with_counts(&counts)).mesh, Inconclusive);
+        assert!(says(&with_counts(&counts), "less and less"));
+    }
+    assert_eq!(judge(&with_counts(&[10, 80, 90, 100])).mesh, Dependent);
+    assert!(says(&with_counts(&[3, 5, 1, 2]), "go up and down"));
+}
+
+#[test]
+fn a_long_family_shows_slow_growth() {
+    assert_eq!(judge(&with_counts(&[4, 4, 5, 5, 6, 6, 7, 7, 8, 8])).mesh, Dependent);
+    assert_eq!(judge(&with_counts(&[20, 21, 22, 24, 25, 25, 27, 28])).mesh, Dependent);
+    assert_eq!(judge(&with_counts(&[2, 4, 6, 7, 7, 7, 8, 8])).mesh, Independent);
+}
+
+#[test]
+fn counts_at_different_minima_do_not_compare() {
+    let verdict = |objectives: [f64; 4]| {
+        let objective = |size: usize| Some(objectives[size.ilog2() as usize - 4]);
+        judge(&family(4, |size| Run { objective: objective(size), ..counted(size, 5) })).mesh
+    };
+    let (a, b) = (|k: i32| 5.0 + 0.01 / 4f64.powi(k), |k: i32| 7.0 + 0.01 / 4f64.powi(k));
+    for jumping in [[a(0), a(1), a(2), b(3)], [a(0), b(1), a(2), a(3)], [a(0), b(1), a(2), b(3)]] {
+        assert_eq!(verdict(jumping), Inconclusive, "{jumping:?}");
+    }
+    let sum_without_weights = [1.0, 4.0, 16.0, 64.0];
+    for smooth in [[b(0), a(1), a(2), a(3)], [1.0, 0.5, 0.25, 0.125], sum_without_weights, [0.0; 4]] {
+        assert_eq!(verdict(smooth), Independent, "{smooth:?}");
+    }
+}
+
+#[test]
+fn fewer_steps_under_one_tolerance_are_no_loosening() {
+    let runs = family(4, |size| {
+        let level = size.ilog2() as usize - 4;
+        let errors = [1.0, 0.95, 0.9, 0.8, 0.1, 1e-3, 1e-12 * 10f64.powi(level as i32)];
+        let errors: Vec<f64> = errors[..1].iter().chain(&errors[1 + level..]).copied().collect();
+        with_errors(size, &errors, FLOOR)
+    });
+    assert_eq!(judge(&runs).mesh, Independent);
+}

@@ -23,7 +23,7 @@ pub(super) fn judge(meshes: &[(&Run, Order)], measure: &str) -> Finding<RateVerd
     let superlinear = |order: f64, place: String| {
         let reason = format!(
             "Convergence is superlinear but not quadratic: the last steps{place} have order {order:.2}, and \
-             the {measure} over the previous {measure} squared keeps growing."
+             the {measure} over the previous {measure} squared grows as the {measure} falls."
         );
         Finding::new(RateVerdict::Superlinear, reason)
     };
@@ -55,7 +55,7 @@ fn quadratic(meshes: &[(&Run, Order)], measure: &str, order: f64) -> Finding<Rat
     let place = match meshes.len() {
         1 => String::new(),
         2 => format!(" (at size {size})"),
-        _ => format!(" (at size {size}), and does not grow with refinement"),
+        _ => format!(" (at size {size}), and shows no clear growth with refinement"),
     };
     let reason = format!(
         "Convergence is quadratic: the last steps have order {order:.2}, and in them the {measure} over the \
@@ -88,7 +88,9 @@ fn growing_constant(meshes: &[(&Run, Order)], measure: &str) -> Option<Finding<R
     let unevenness = mean(&meshes.iter().map(|(_, order)| order.unevenness).collect::<Vec<_>>());
     let scatter = unevenness.clamp(LEAST_SCATTER, MOST_SCATTER);
     let steady = meshes.len() >= 3 && growth >= LEAST_GROWTH && whole.significance(scatter) >= SIGNIFICANT;
-    (whole.slope.min(end.slope) >= LEAST_POWER && (steady || growth >= EVIDENT_GROWTH)).then(|| {
+    // One coarse mesh with a small constant makes no trend.
+    let without_coarsest = law(&meshes[1..]).map_or(whole.slope, |rest| rest.slope);
+    (whole.slope.min(end.slope).min(without_coarsest) >= LEAST_POWER && (steady || growth >= EVIDENT_GROWTH)).then(|| {
         let reason = format!(
             "Convergence is quadratic on each mesh, but not uniformly: in the last steps the {measure} over the \
              previous {measure} squared grows from {} at size {} to {} at size {}, like h^-{:.2}.",

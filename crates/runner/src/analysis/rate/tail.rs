@@ -9,6 +9,8 @@ use crate::analysis::trace::Trace;
 const ORDER_STEPS: usize = 4;
 /// The standard deviation of ln(eₖ₊₁/eₖ²) that is usual along a quadratically convergent history.
 const RATIO_SCATTER: f64 = 0.8;
+/// More slow steps than this after a spurt are convergence, and not round-off.
+const MOST_POOR_STEPS: usize = 3;
 /// From this estimated order on, convergence counts as quadratic.
 pub(super) const QUADRATIC_ORDER: f64 = 1.9;
 
@@ -55,15 +57,14 @@ impl Tail {
         if ends_in_a_spurt(&gains, trace.landing_gain()) || gains_keep_rising(&gains) {
             return Order::of(trace).map(Self::Fast);
         }
-        // A spurt and then one poor step: round-off has set in earlier than the floor says.
-        if let [.., before, gain] = gains[..]
-            && gain < before / 2.0
-            && ends_in_a_spurt(&gains[..gains.len() - 1], None)
-            && let Some(shorter) = trace.doubting_the_last()
-        {
-            return Self::of(&shorter);
-        }
-        slow_tail(&gains)
+        // A spurt and then a few poor steps: round-off has set in earlier than the floor says.
+        (1..gains.len().min(MOST_POOR_STEPS + 1))
+            .find_map(|count| {
+                let (early, poor) = gains.split_at(gains.len() - count);
+                let are_poor = poor.iter().all(|&gain| gain < early[early.len() - 1] / 2.0);
+                trace.doubting_the_last(count).filter(|_| are_poor && ends_in_a_spurt(early, None))
+            })
+            .map_or_else(|| slow_tail(&gains), |shorter| Self::of(&shorter))
     }
 }
 

@@ -287,3 +287,19 @@ fn arbitrary_numbers_never_panic_or_print_nan() {
         assert!(reasons.len() >= 2 && !reasons.concat().contains("NaN"), "{reasons:?}");
     }
 }
+
+#[test]
+fn a_few_slow_steps_at_round_off_do_not_make_newton_linear() {
+    assert_eq!(rate(&[0.5, 0.2, 0.04, 2e-3, 4e-6, 2e-11, 4e-12, 1e-12, 3e-13, 0.7 * FLOOR, 0.0]), Quadratic);
+    // A Jacobian that is frozen early gives a true linear rate.
+    assert_eq!(rate(&sequence(&[0.5, 0.2, 0.04, 2e-3, 4e-6], |_, e| 0.1 * e)), Linear);
+}
+
+#[test]
+fn one_coarse_mesh_with_a_small_constant_is_no_growth() {
+    let runs = family(3, |size| {
+        let constant = if size == 16 { 0.02 } else { 1.0 };
+        with_errors(size, &sequence(&[0.3 / constant], |_, e| constant * e * e), FLOOR)
+    });
+    assert_eq!(judge(&runs).rate, Quadratic);
+}
