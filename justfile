@@ -46,7 +46,7 @@ test-examples:
     test -d target/examples || python3 -m venv target/examples
     target/examples/bin/pip install --quiet --disable-pip-version-check --requirement examples/requirements.txt ./clients/python
     PATH="$PWD/target/examples/bin:$PATH" cargo run --quiet --release -- run examples/scipy examples/ipopt --allow-exec --out target/examples/results
-    cargo run --quiet --release -- judge examples/log/bratu.csv --out target/examples/results
+    cargo run --quiet --release -- judge examples/log/my-newton.csv --out target/examples/results
     cargo test --workspace --example verdict
 
 # Test `--executor slurm` against a private Slurm; needs root, and Debian's slurmctld, slurmd, slurm-client, iproute2 and jq

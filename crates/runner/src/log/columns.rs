@@ -23,6 +23,10 @@ pub(super) enum Role {
     Status,
     /// Yes or no.
     Converged,
+    /// A status by MATLAB's numbers.
+    ExitFlag,
+    /// A status by numbers of unknown meaning.
+    Flag,
     Inner,
     PdeSolves,
     Sharpening,
@@ -59,6 +63,8 @@ const NAMES: &[(Role, &[&str])] = &[
     (Role::Objective, &["objective", "obj cost fval"]),
     (Role::Status, &["status", "exitstatus outcome"]),
     (Role::Converged, &["converged", "success"]),
+    (Role::ExitFlag, &["exitflag"]),
+    (Role::Flag, &["flag", "info ier ierr retcode returncode exitcode warnflag"]),
     (Role::Inner, &["inner", "inneriterations inneriters innerits"]),
     (Role::PdeSolves, &["pdesolves"]),
     (Role::Sharpening, &["sharpening"]),

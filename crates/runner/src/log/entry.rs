@@ -25,8 +25,8 @@ pub(super) struct Entry<'a> {
     /// 0 until the meshes have been named.
     pub size: usize,
     pub figures: Figures,
-    /// The text of the status, and whether its column asks for yes or no.
-    pub status: Option<(&'a str, bool)>,
+    /// The text of the status, and the role of its column.
+    pub status: Option<(&'a str, Role)>,
 }
 
 #[derive(Debug, Clone)]
@@ -92,9 +92,9 @@ impl<'a> Reader<'a> {
             Some(above) if continues => above.mesh,
             _ => self.mesh()?,
         };
-        let status = [(Role::Status, false), (Role::Converged, true)]
+        let status = [Role::Status, Role::Converged, Role::ExitFlag, Role::Flag]
             .into_iter()
-            .map(|(role, is_flag)| (self.cell(role), is_flag))
+            .map(|role| (self.cell(role), role))
             .find(|(text, _)| !is_blank(text));
         Ok(Entry { row: self.row, solver, mesh, continues, size: 0, figures: self.figures()?, status })
     }

@@ -2,6 +2,7 @@
 
 use meshwise_solvers::Status;
 
+use super::columns::Role;
 use super::entry::Entry;
 use crate::analysis::accuracy::{Descent, fall_short};
 use crate::analysis::reported::doubt_convergence;
@@ -19,7 +20,7 @@ const WORDS: &[(Status, &[&str])] = &[
     (Status::Stalled, &["stall", "stagnat"]),
     (Status::Converged, &["converge", "success", "succeed", "optimal", "solved"]),
 ];
-/// Limits on the iterations are multiples of the first number, and no less than the second.
+/// Limits on the iterations are multiples of the first number, or within one of a multiple of the second.
 const ROUND_LIMIT: (usize, usize) = (50, 100);
 /// A count this far below a round one shows that the counts were rising when they met it.
 const WELL_BELOW: f64 = 0.75;
@@ -50,8 +51,12 @@ pub(super) fn status_named(text: &str) -> Option<Status> {
 pub(super) fn stated(entry: &Entry<'_>) -> Result<Option<Status>, Fault> {
     match entry.status {
         None => Ok(None),
-        Some(("1" | "1.0", true)) => Ok(Some(Status::Converged)),
-        Some(("0" | "0.0", true)) => Ok(Some(Status::Failed)),
+        Some(("1" | "1.0", Role::Converged)) => Ok(Some(Status::Converged)),
+        Some(("0" | "0.0", Role::Converged)) => Ok(Some(Status::Failed)),
+        Some((text, Role::ExitFlag)) => {
+            Ok(text.parse().ok().map(of_exit_flag).or_else(|| status_named(text)))
+        }
+        Some((text, Role::Flag)) => Ok(status_named(text)),
         Some((text, _)) => status_named(text).map(Some).ok_or_else(|| {
             let help = "write `converged`, `iteration-limit` or `failed`; or 1 and 0 in a column `converged`";
             entry
@@ -60,6 +65,32 @@ pub(super) fn stated(entry: &Entry<'_>) -> Result<Option<Status>, Fault> {
                 .help(help.to_owned())
         }),
     }
+}
+
+/// The convention of MATLAB's optimizers, whose name for the flag this is.
+fn of_exit_flag(flag: f64) -> Status {
+    match flag {
+        0.0 => Status::IterationLimit,
+        1.0.. => Status::Converged,
+        _ => Status::Failed,
+    }
+}
+
+/// Refuses numbers for a status that differ between the `last_rows` of the runs: 0 is success to one
+/// solver, and failure to the next.
+pub(super) fn check_flags<'e, 'a: 'e>(last_rows: impl Iterator<Item = &'e Entry<'a>>) -> Result<(), Fault> {
+    let mut flags = last_rows.filter_map(|entry| match entry.status {
+        Some((text, Role::Flag)) => Some((entry, text.parse::<i64>().ok()?)),
+        _ => None,
+    });
+    let Some((first, usual)) = flags.next() else { return Ok(()) };
+    flags.find(|&(_, flag)| flag != usual).map_or(Ok(()), |(entry, flag)| {
+        let message = format!(
+            "the flag is `{flag}` at size {} and `{usual}` at size {}, and solvers differ on what that means",
+            entry.size, first.size
+        );
+        Err(entry.row.fault(message).help("add a column `converged`, with 1 or 0".to_owned()))
+    })
 }
 
 /// Withdraws `converged` where it was only assumed and the figures speak against it. Returns what is
@@ -148,7 +179,8 @@ fn doubt_round_counts(meshes: &mut [Logged], longest: usize) {
         .count();
     let (coarse, fine) = meshes.split_at_mut(meshes.len() - level);
     let was_rising = coarse.iter().any(|mesh| (mesh.run.iterations as f64) < WELL_BELOW * longest as f64);
-    if level < 2 || !longest.is_multiple_of(ROUND_LIMIT.0) || longest < ROUND_LIMIT.1 {
+    let is_round = longest.is_multiple_of(ROUND_LIMIT.0) || (longest + 1) % ROUND_LIMIT.1 <= 2;
+    if level < 2 || longest < ROUND_LIMIT.0 || !is_round {
         return;
     }
     let clause = format!("the count of exactly {longest} looks like a limit; a column `status` would tell");

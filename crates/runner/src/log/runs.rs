@@ -56,6 +56,7 @@ pub(super) fn gather(
     remarks: &mut Vec<String>,
 ) -> Result<Vec<Run>, Fault> {
     entries.sort_by_key(|entry| (entry.size, entry.figures.steps.count()));
+    outcome::check_flags(entries.chunk_by(|a, b| a.size == b.size).filter_map(|rows| rows.last().copied()))?;
     let mut logged = Vec::new();
     for rows in entries.chunk_by(|a, b| a.size == b.size) {
         let distinct = without_repeats(rows, form)?;

@@ -134,7 +134,40 @@ fn failed_runs_are_never_counted_as_converged() {
 }
 
 #[test]
+fn exit_flags_are_read_where_their_meaning_is_known() {
+    let judged = solver("N,its,exitflag\n8,5,1\n16,5,2\n32,5,0\n64,5,-2\n");
+    assert_eq!(statuses(&judged), ["converged", "converged", "iteration-limit", "failed"]);
+    let judged = solver("N,its,retcode\n8,5,Success\n16,5,Success\n32,5,MaxIters\n");
+    assert_eq!(statuses(&judged), ["converged", "converged", "iteration-limit"]);
+    assert_eq!(solver("N,its,info\n8,5,0\n16,5,0\n32,5,0\n").verdict.mesh, MeshVerdict::Independent);
+    let fault = read("N,its,info\n8,5,0\n16,5,0\n32,5,1\n").unwrap_err().to_string();
+    assert!(fault.contains("the flag is `1` at size 32 and `0` at size 8"), "{fault}");
+}
+
+#[test]
+fn the_noise_of_single_precision_is_not_a_rate() {
+    let history = |_| vec![0.5, 0.2, 0.04, 1.6e-3, 6.1e-6, 4.3e-6, 7.2e-6, 3.9e-6, 5.5e-6, 4.1e-6];
+    assert_eq!(solver(&log("residual", history)).verdict.rate, RateVerdict::Quadratic);
+}
+
+#[test]
+fn a_zero_that_comes_from_rounding_is_no_landing() {
+    let printed = |history: &[f64]| history.iter().map(|value| (value * 1e6).round() / 1e6).collect();
+    for (history, rate) in [(linear(0.317, 13), RateVerdict::Linear), (newton(5), RateVerdict::Quadratic)] {
+        for measure in ["residual", "error"] {
+            assert_eq!(solver(&log(measure, |_| printed(&history))).verdict.rate, rate, "{measure}");
+        }
+    }
+    let landing = log("residual", |_| vec![1.234, 0.5432, 0.1234, 0.04321, 0.0]);
+    assert_eq!(solver(&landing).verdict.rate, RateVerdict::Finite);
+}
+
+#[test]
 fn counts_that_meet_a_limit_have_not_settled() {
+    for limit in [50, 99, 101, 1001] {
+        let text = format!("N,its\n8,12\n16,25\n32,{limit}\n64,{limit}\n128,{limit}\n");
+        assert_eq!(solver(&text).verdict.mesh, MeshVerdict::Dependent, "{limit}");
+    }
     assert_eq!(solver("N,its\n8,26\n16,55\n32,100\n64,100\n128,100\n").verdict.mesh, MeshVerdict::Dependent);
     assert_eq!(solver("N,its\n8,26\n16,55\n32,97\n64,97\n128,97\n").verdict.mesh, MeshVerdict::Independent);
 }
