@@ -32,6 +32,17 @@ pub(super) fn load(paths: &[PathBuf], sizes: Option<&[usize]>, memory: f64) -> (
 
 /// `path` itself, or the `.toml` files in it by name.
 fn expand(path: &Path) -> Result<Vec<PathBuf>, Fault> {
+    let name = path.to_string_lossy();
+    if !path.exists() && name.trim_matches(',').parse::<usize>().is_ok() {
+        let help = "sizes are separated by commas alone: --sizes 10,50,250".to_owned();
+        return Err(Fault::new(format!("there is no file or folder `{name}`")).help(help));
+    }
+    if !path.is_dir()
+        && path.extension().is_some_and(|it| ["csv", "tsv"].iter().any(|log| it.eq_ignore_ascii_case(log)))
+    {
+        let help = "`meshwise judge` reads the log of another solver".to_owned();
+        return Err(Fault::new(format!("{name} is a table, not an experiment file")).help(help));
+    }
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }

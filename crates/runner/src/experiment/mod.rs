@@ -5,6 +5,7 @@ mod mesh_file;
 mod meshes;
 mod solver;
 mod sweep;
+mod unused;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -68,6 +69,7 @@ impl Experiment {
         let kind = kinds::find(&problem)?;
         let defined: Vec<Value<'_>> =
             problem.optional("define", Value::table)?.iter().flat_map(Table::values).collect();
+        unused::check_misplaced(file, &defined, kind)?;
         let studies = Studies::read(file, &Scope::new(defined.clone())?)?;
         let mut experiment = Self {
             source: source.clone(),
@@ -111,6 +113,7 @@ impl Experiment {
                 experiment.solvers.push(solver);
             }
         }
+        unused::check_swept(file)?;
 
         // On a singular arc the steps can look quadratic, and only this study tells.
         let solvers = || experiment.solvers.iter();

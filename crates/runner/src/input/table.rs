@@ -90,9 +90,15 @@ impl<'a> Table<'a> {
     }
 }
 
-/// The nearest of `known` to a mistyped `word`, or else all of them.
+/// The nearest of `known` to a mistyped or shortened `word`, or else all of them.
 pub(crate) fn suggest(word: &str, known: &[&str]) -> String {
-    match nearest(word, known.iter().copied()) {
+    /// A shorter beginning says too little.
+    const SHORTEST_ABBREVIATION: usize = 3;
+    let squeezed = |name: &str| name.to_lowercase().replace(['_', '-'], "");
+    let mut completions = known.iter().copied().filter(|name| squeezed(name).starts_with(&squeezed(word)));
+    let completion =
+        completions.next().filter(|_| word.len() >= SHORTEST_ABBREVIATION && completions.next().is_none());
+    match nearest(word, known.iter().copied()).or(completion) {
         Some(name) => format!("did you mean `{name}`?"),
         None => format!("use {}", list(known, "or")),
     }

@@ -70,12 +70,13 @@ impl<'a> Value<'a> {
 
     /// The meaning of the word given, in any letter case.
     pub(crate) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T, Fault> {
-        let word = self.text()?.trim();
+        let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
+        let word =
+            self.text().map_err(|fault| fault.help(format!("use {}", super::list(&names, "or"))))?.trim();
         let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
-        chosen.map(|&(_, meaning)| meaning).ok_or_else(|| {
-            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
-            self.fault(format!("unknown {} `{word}`", self.key())).help(suggest(word, &names))
-        })
+        chosen
+            .map(|&(_, meaning)| meaning)
+            .ok_or_else(|| self.fault(format!("unknown {} `{word}`", self.key())).help(suggest(word, &names)))
     }
 
     /// A whole number, which may be written as `1e6` or in quotes.
@@ -89,6 +90,24 @@ impl<'a> Value<'a> {
                 let (key, least, most) = (self.key(), range.start(), range.end());
                 self.fault(format!("`{key}` takes whole numbers from {least} to {most}"))
             })
+    }
+
+    /// Whether `name` stands as a word in this string, or in any string within this list or table.
+    pub(crate) fn mentions(&self, name: &str) -> bool {
+        fn occurs(value: &DeValue<'_>, name: &str) -> bool {
+            let is_in_word =
+                |character: char| character.is_alphabetic() || character.is_ascii_digit() || character == '_';
+            match value {
+                DeValue::String(text) => text.match_indices(name).any(|(start, _)| {
+                    !text[..start].ends_with(is_in_word)
+                        && !text[start + name.len()..].starts_with(is_in_word)
+                }),
+                DeValue::Array(items) => items.iter().any(|item| occurs(item.get_ref(), name)),
+                DeValue::Table(table) => table.values().any(|entry| occurs(entry.get_ref(), name)),
+                _ => false,
+            }
+        }
+        occurs(self.value.get_ref(), name)
     }
 
     /// Reads `text` as if it stood in the place of this value.

@@ -28,6 +28,11 @@ const MISTAKES: &[(&str, &str, &[&str])] = &[
     ("[meshes]", "[problem.define]\nu = 1\n[meshes]", &["`u` is a variable"]),
     ("[meshes]", "[problem.define]\na = \"b\"\nb = \"a + 1\"\n[meshes]", &["circle"]),
     ("[meshes]", "[problem.define]\nunused = \"2*w\"\n[meshes]", &["toml:23:13:", "`w`"]),
+    ("[meshes]", "[problem.define]\nterminal_cost = \"x\"\n[meshes]", &["toml:23:1:", "move the line up"]),
+    ("[meshes]", "[problem.define]\nc = 1\n[sweep]\nc = [1, 2]\n[meshes]", &["`c` is swept, but nothing"]),
+    ("method = \"sqp\"", "method = \"sqp\"\ntol = 1e-6", &["did you mean `tolerance`?"]),
+    ("method = \"sqp\"", "method = \"sqp\"\nmaxiter = 9", &["did you mean `max_iterations`?"]),
+    ("method = \"sqp\"", "method = \"sqp\"\nwarm_start = true", &["use `coarser` or `none`"]),
     ("method = \"sqp\"", "method = \"sqp\"\ntolerance = -1", &["`tolerance` must be positive"]),
     ("method = \"sqp\"", "method = \"sqp\"\nglobalisation = \"none\"", &["did you mean `globalization`?"]),
     ("\"independent\"", "\"independant\"", &["did you mean `independent`?"]),
@@ -44,6 +49,14 @@ fn each_mistake_is_named_and_placed_by_run_and_check() {
         }
         assert!(!folder.path("results").exists());
     }
+}
+
+#[test]
+fn slips_on_the_command_line_get_advice() {
+    let folder = Folder::with(&experiment("van-der-pol"));
+    folder.write("log.csv", "size,iterations\n8,3\n");
+    folder.meshwise("run log.csv").exits(2).complains("`meshwise judge`");
+    folder.meshwise("run problem.toml --no-plots --sizes 10 50").exits(2).complains("commas alone");
 }
 
 #[test]
