@@ -12,6 +12,9 @@ const EXTENSION_ACCURACY: f64 = 1e-6;
 const ROUNDING_UNITS: f64 = 4.0;
 /// A median is taken over about this many nodes.
 const MEDIAN_SAMPLES: usize = 2000;
+/// A given diffusion counts as at most this multiple of that in the softest twentieth of the nodes, or
+/// a stiff majority would hide their error.
+const WIDEST_CONTRAST: f64 = 1e3;
 
 /// The matrix R of ∫ |∇u|², plus (π/L)² ∫ u² if no node is fixed, where L is the size of the domain.
 #[derive(Debug)]
@@ -66,9 +69,11 @@ impl Metric {
         values
     }
 
-    /// The scale of the Jacobian `tangent` + diag(`reaction`). It is 0 where that vanishes.
-    pub(super) fn scale(&self, weights: &[f64], tangent: &Matrix, reaction: &[f64]) -> Scale {
-        let median = |ratio: &dyn Fn(usize) -> f64| {
+    /// The scale of the Jacobian `tangent` + diag(`reaction`). It is 0 where that vanishes. A tangent
+    /// that `is_given` does not depend on u, and so is not soft merely because a cell is flat.
+    pub(super) fn scale(&self, weights: &[f64], tangent: &Matrix, reaction: &[f64], is_given: bool) -> Scale {
+        // The value below which lies one part in so many.
+        let quantile = |parts: usize, ratio: &dyn Fn(usize) -> f64| {
             // Steps by the golden ratio spread the samples over a grid of any width.
             let (count, golden) = (weights.len(), 0.5 * (5_f64.sqrt() - 1.0));
             let node = |k: usize| {
@@ -81,11 +86,13 @@ impl Metric {
             let nodes = (0..count.min(MEDIAN_SAMPLES)).map(node).filter(|&node| !self.is_fixed(node));
             let mut ratios: Vec<f64> =
                 nodes.map(|node| ratio(node).abs()).filter(|ratio| ratio.is_normal()).collect();
-            let middle = ratios.len() / 2;
-            if ratios.is_empty() { 0.0 } else { *ratios.select_nth_unstable_by(middle, f64::total_cmp).1 }
+            let place = ratios.len() / parts;
+            if ratios.is_empty() { 0.0 } else { *ratios.select_nth_unstable_by(place, f64::total_cmp).1 }
         };
-        let diffusion = median(&|i| tangent.diagonal()[i] / self.laplacian.diagonal()[i]);
-        let total = diffusion + median(&|i| reaction[i] / weights[i]) * (self.length / PI).powi(2);
+        let stiffness = |i: usize| tangent.diagonal()[i] / self.laplacian.diagonal()[i];
+        let cap = if is_given { WIDEST_CONTRAST * quantile(20, &stiffness) } else { f64::INFINITY };
+        let diffusion = quantile(2, &stiffness).min(cap);
+        let total = diffusion + quantile(2, &|i| reaction[i] / weights[i]) * (self.length / PI).powi(2);
         Scale { diffusion: if diffusion > 0.0 { diffusion } else { total }, total }
     }
 

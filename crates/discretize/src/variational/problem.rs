@@ -137,8 +137,9 @@ impl BoundedProblem for Problem {
             self.operator.tangent(&self.mesh, point, self.metric.length, &mut self.tangent);
         }
         let known = self.own_scale.filter(|_| self.is_affine);
-        self.scale =
-            known.unwrap_or_else(|| self.metric.scale(self.mesh.weights(), &self.tangent, &self.reaction));
+        self.scale = known.unwrap_or_else(|| {
+            self.metric.scale(self.mesh.weights(), &self.tangent, &self.reaction, self.is_tangent_constant)
+        });
         self.own_scale = Some(self.scale);
         if self.scale.total == 0.0 {
             // With no curvature at all, the force sets the scale: it calls for a step of size 1.

@@ -205,3 +205,35 @@ fn tiny_intervals_leave_the_tolerance_in_reach() {
         assert!(converged(&case, 2000).report.iterations <= uniform + 1, "{name}");
     }
 }
+
+#[test]
+fn a_saddle_is_left_at_once_where_every_gradient_term_is_zero() {
+    let spin = Case::new(
+        "problem spin; 4; rk4 | state x; 0; -y | state y; 0; x - u*z | state z; 1; u*y
+         control u; -inf; inf; 0 | running u^2/100 | terminal 1 + z",
+    );
+    for size in [50, 100, 400] {
+        let outcome = converged(&spin, size);
+        assert!(outcome.objective < 0.05 && outcome.report.iterations <= 20, "{:?}", outcome.report);
+    }
+}
+
+#[test]
+fn an_offset_in_a_pinned_state_changes_no_solution() {
+    let solve = |offset: f64| {
+        let case = Case::new(&format!(
+            "problem offset; 5; rk4 | state x; {offset} + 1; v | control u; -0.5; 1; 0 | end x = {offset}; v = 0
+             state v; 0; (1 - (x - {offset})^2)*v - (x - {offset}) + u | running v^2 + (x - {offset})^2 + u^2"
+        ));
+        converged(&case, 100)
+    };
+    let (plain, moved) = (solve(0.0), solve(1e6));
+    assert!((moved.objective - plain.objective).abs() < 1e-7 && moved.report.iterations <= 16, "{moved:?}");
+}
+
+#[test]
+fn an_unstable_scheme_does_not_make_a_sum_of_squares_unbounded() {
+    let stiff =
+        "problem stiff; 1; rk4 | state x; 1; -1000*x + u | control u; -inf; inf; 0 | running x^2 + u^2";
+    assert_ne!(Case::new(stiff).solve(20).report.status, Status::Unbounded);
+}

@@ -31,6 +31,7 @@ impl Trend {
         Some(match Line::power_law(magnitudes).map(|line| -line.slope) {
             None => Self::Single(finest),
             Some(power) if is_flat || power.abs() < SETTLED_BELOW => Self::Settles(finest),
+            Some(_) if nears_a_limit(fine) => Self::Settles(finest),
             Some(power) => Self::Drifts(first, finest, power),
         })
     }
@@ -61,6 +62,16 @@ impl fmt::Display for Trend {
             }
         }
     }
+}
+
+/// Whether three values, by their differences, tend to a limit that is close to the last.
+fn nears_a_limit(fine: &[(f64, f64)]) -> bool {
+    const LEAST_ORDER: f64 = 0.7;
+    /// The share of the last value that may be left to go.
+    const LEFT: f64 = 0.3;
+    let &[(h0, coarse), (h1, middle), (h2, finest)] = fine else { return false };
+    matches!(extrapolate([h0, h1, h2], [coarse, middle, finest]),
+        Some((order, Some(limit))) if order >= LEAST_ORDER && (limit - finest).abs() <= LEFT * finest.abs())
 }
 
 fn known(widths: &[f64], values: &[Option<f64>]) -> Vec<(f64, f64)> {
@@ -150,6 +161,7 @@ mod tests {
     fn constants_settle_grow_or_fade() {
         let trend = |law: fn(f64) -> f64| Trend::of(&WIDTHS, &sampled(law)).unwrap();
         assert_eq!(trend(|h| 2.0 + h), Trend::Settles(2.01));
+        assert_eq!(trend(|h| 1.0 + 20.0 * h), Trend::Settles(1.2));
         assert_eq!(trend(|_| 0.0), Trend::Settles(0.0));
         assert!(trend(|h| h.powf(-0.5)).grows() && trend(|h| h * h).fades());
     }

@@ -67,3 +67,16 @@ fn an_option_out_of_range_is_pointed_at() {
         .complains("`zeta` must be above 0 and at most 1/2")
         .complains("zeta = 0.6");
 }
+
+#[test]
+fn an_unstable_mode_does_not_hide_the_error_in_the_others() {
+    let text = "[problem]\nkind = 'ode-control'\ntime = [0, 20]\nrunning_cost = 'x^2 + u^2'\n\
+        states.x = { initial = 1, rate = 'x + u' }\ncontrols.u = {}\n[meshes]\nsizes = [800]\n\
+        [solvers.it]\nmethod = 'affine-scaling'";
+    let step = 20.0 / 800.0_f64;
+    let riccati = (0..800).fold(0.0, |p, _| step + (1.0 + step).powi(2) * p / (1.0 + step * p));
+    let result = run(text, "", 1);
+    let run = &runs(&result, "it")[0];
+    assert_eq!(run["status"], "round-off");
+    assert!((run["objective"].as_f64().unwrap() / riccati - 1.0).abs() < 1e-4, "{run}");
+}

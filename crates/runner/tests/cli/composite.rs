@@ -125,3 +125,26 @@ fn bad_input_names_its_cause() {
         Folder::with(&file(&problem, options)).meshwise("check problem.toml").exits(2).complains(phrase);
     }
 }
+
+#[test]
+fn the_units_of_the_variables_do_not_matter() {
+    for outer in ["sum-abs", "max-abs"] {
+        let fit = |time_constant: &str, start: &str| {
+            let problem = format!(
+                "interval = [0, 1]\nouter = '{outer}'\nvariables = {{ v = 4, c = {start} }}\n\
+                 residuals = ['v*(1 - exp(-t/({time_constant}))) - 5*(1 - exp(-t/0.22)) - 0.01*sin(20*t)']"
+            );
+            let result = run(&file(&problem, "[meshes]\nsizes = [160]"), "", 0);
+            runs(&result, "it")[0].clone()
+        };
+        let plain = fit("c", "0.1");
+        for (time_constant, start, unit) in [("1e8*c", "1e-9", 1e-8), ("c/1e6", "1e5", 1e6)] {
+            let scaled = fit(time_constant, start);
+            let ratio =
+                |of: fn(&Value) -> &Value| of(&scaled).as_f64().unwrap() / of(&plain).as_f64().unwrap();
+            assert!((ratio(|run| &run["objective"]) - 1.0).abs() < 1e-9, "{scaled}");
+            assert!((ratio(|run| &run["variables"]["c"]) / unit - 1.0).abs() < 1e-7, "{scaled}");
+            assert!(scaled["iterations"].as_u64() <= Some(8), "{scaled}");
+        }
+    }
+}

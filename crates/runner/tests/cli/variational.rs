@@ -79,3 +79,26 @@ fn mistakes_are_named() {
         Folder::with(&text).meshwise("run problem.toml").exits(2).complains(phrase);
     }
 }
+
+#[test]
+fn a_stiff_majority_does_not_hide_the_error_in_a_soft_part() {
+    // The left part is as good as rigid, so u = 5 (x − 0.6)(1 − x) on the right.
+    let text = "[problem]\nkind = 'variational'\ndomain = [[0, 1]]\ndirichlet = 0\n\
+        energy = 'if(x1 < 0.601, 1e9, 1)*u_x1^2/2 - 10*u'\n[meshes]\nsizes = [400]\n\
+        [solvers.newton]\nmethod = 'newton'\n[solvers.affine]\nmethod = 'affine-scaling'";
+    let result = run(text, "", 0);
+    for solver in ["newton", "affine"] {
+        let history = runs(&result, solver)[0]["history"].as_array().unwrap();
+        let at_the_stop = *column(history, "objective").last().unwrap();
+        assert!((at_the_stop / (-100.0 * 0.4_f64.powi(3) / 24.0) - 1.0).abs() < 0.03, "{at_the_stop}");
+    }
+}
+
+#[test]
+fn a_warm_start_keeps_the_constant_of_quadratic_convergence() {
+    let text =
+        edit(&experiment("bratu"), "method = \"newton\"", "method = \"newton\"\nwarm_start = \"coarser\"");
+    for run in &runs(&run(&text, "--sizes 16,32,64,128", 0), "newton")[1..] {
+        assert!(run["history"][1]["ratio"].as_f64().unwrap() < 4.0, "{run}");
+    }
+}

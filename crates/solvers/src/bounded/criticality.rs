@@ -11,6 +11,9 @@ use crate::vector::{combine, sum_of, within};
 const REMEASURE_AFTER: f64 = 0.05;
 /// σ is only a scale, so the product that gives it can be rough.
 const SCALE_ACCURACY: f64 = 1e-3;
+/// The measure divides by at most this multiple of the local curvature. One unstable mode can make σ
+/// so much larger that it would hide the error in all others.
+const WIDEST_SPECTRUM: f64 = 1e6;
 /// An unknown smaller than this is measured in a unit that shrinks with it, or any start would pass...
 const SMALL: f64 = 1e-2;
 /// ...down to this one, below which it cannot be told from the round-off about a solution of 0.
@@ -26,6 +29,8 @@ pub struct Criticality {
     pub(crate) floor: f64,
     /// σ: the mean size of the Hessian applied to the constant 1.
     pub(crate) curvature: f64,
+    /// The largest mean that the local curvature has had; 0 if there is none.
+    local_curvature: f64,
     /// A typical size of the unknown in L², which is positive even where the iterate is 0.
     pub(crate) magnitude: f64,
     measured_at: Vec<f64>,
@@ -34,7 +39,14 @@ pub struct Criticality {
 impl Criticality {
     /// Before any iterate has been measured.
     pub fn unknown() -> Self {
-        Self { residual: f64::NAN, floor: 0.0, curvature: 1.0, magnitude: 0.0, measured_at: Vec::new() }
+        Self {
+            residual: f64::NAN,
+            floor: 0.0,
+            curvature: 1.0,
+            local_curvature: 0.0,
+            magnitude: 0.0,
+            measured_at: Vec::new(),
+        }
     }
 
     /// The measure itself; NaN before the first [`update`](Self::update).
@@ -53,21 +65,29 @@ impl Criticality {
         let size = norm.of(point);
         if self.measured_at.is_empty() || norm.distance(point, &self.measured_at) > REMEASURE_AFTER * size {
             self.curvature = typical_curvature(problem, derivative).unwrap_or(self.curvature);
+            self.local_curvature = self.local_curvature.max(mean_local_curvature(problem));
             self.measured_at = point.to_vec();
         }
 
         let (weights, (lower, upper)) = (problem.weights(), problem.bounds());
-        let curvature = self.curvature;
+        let cap = Some(WIDEST_SPECTRUM * self.local_curvature).filter(|cap| cap.is_normal());
+        let curvature = cap.map_or(self.curvature, |cap| cap.min(self.curvature));
         let squares =
             sum_of([weights, derivative, point, lower, upper], |[weight, slope, u, lower, upper]| {
                 weight * within(-slope / (weight * curvature), lower - u, upper - u).powi(2)
             });
         let residual = squares.sqrt();
-        self.magnitude = self.magnitude.max(size).max(residual);
+        let gain = self.curvature / curvature;
+        self.magnitude = self.magnitude.max(size).max(residual / gain);
         let unit = (self.magnitude / SMALL).clamp(LEAST_UNIT, 1.0);
-        let in_l2 = (residual / unit, problem.accuracy() * self.magnitude / unit);
+        let in_l2 = (residual / unit, gain * problem.accuracy() * self.magnitude / unit);
         (self.residual, self.floor) = problem.criticality(point, derivative).unwrap_or(in_l2);
     }
+}
+
+fn mean_local_curvature(problem: &dyn BoundedProblem) -> f64 {
+    let total = |values: &[f64]| sum_of([values], |[value]| value.abs());
+    problem.local_curvature().map_or(0.0, |local| total(local) / total(problem.weights()))
 }
 
 /// `None` if f gives no scale at all here.

@@ -6,6 +6,7 @@ use super::linearization::{Jacobian, Linearization, Multipliers, all_finite};
 use super::problem::{Smooth, check_shape};
 use super::scales::Scales;
 use super::subproblem::{Solver, Step, Subproblem};
+use super::units::InUnits;
 use super::{CompositeProblem, Hessian, Options};
 use crate::vector::add_scaled;
 use crate::{Error, Halt, Iteration, Norm, Status, Work};
@@ -56,9 +57,11 @@ struct Trial {
 
 /// The trust-region method at work on one problem.
 pub struct TrustRegion<'a> {
-    problem: &'a dyn CompositeProblem,
+    problem: InUnits<'a>,
     options: Options,
     current: Point,
+    /// The current point in the variables as given.
+    point: Vec<f64>,
     jacobian: Jacobian,
     /// Memory for the residuals at trial points.
     spare: Vec<Vec<f64>>,
@@ -87,11 +90,17 @@ impl<'a> TrustRegion<'a> {
     pub fn new(problem: &'a dyn CompositeProblem, start: &[f64], options: Options) -> Result<Self, Error> {
         options.validate()?;
         check_shape(problem, start)?;
+        // A radius that the user has chosen is meant for the variables as they are.
+        let has_radius = options.radius.is_some() || options.max_radius.is_finite();
+        let in_units =
+            if has_radius { InUnits::as_given(problem) } else { InUnits::of_start(problem, start) };
+        let (point, start) = (start.to_vec(), &in_units.inward(start));
         let radius = options.radius.unwrap_or(FIRST_RADIUS * Norm::Sup.of(start).max(1.0));
         let mut method = Self {
-            problem,
+            current: Point::at(&in_units, start.to_vec(), Vec::new()),
+            problem: in_units,
             options,
-            current: Point::at(problem, start.to_vec(), Vec::new()),
+            point,
             jacobian: Jacobian::new(vec![0.0; problem.residuals() * start.len()]),
             spare: Vec::new(),
             hessian: vec![0.0; start.len() * start.len()],
@@ -154,7 +163,7 @@ impl<'a> TrustRegion<'a> {
 
     fn attempt(&mut self, step: Vec<f64>) -> Trial {
         let x = self.current.x.iter().zip(&step).map(|(x, step)| x + step).collect();
-        let point = Point::at(self.problem, x, self.spare.pop().unwrap_or_default());
+        let point = Point::at(&self.problem, x, self.spare.pop().unwrap_or_default());
         let decrease = (self.current.smooth.value - point.smooth.value) + (self.current.level - point.level);
         Trial { point, step, decrease: if decrease.is_finite() { decrease } else { f64::NEG_INFINITY } }
     }
@@ -190,6 +199,7 @@ impl<'a> TrustRegion<'a> {
             return false;
         }
         self.spare.push(previous.values);
+        self.point.copy_from_slice(&self.problem.outward(&self.current.x));
         if let Some(before) = gradient_before {
             let mut change = gradient(self);
             add_scaled(&mut change, -1.0, &before);
@@ -224,7 +234,7 @@ impl<'a> TrustRegion<'a> {
 
     /// The reason why the current point has no successor, if that is known beforehand.
     fn obstacle(&self) -> Option<Halt> {
-        let (objective, size) = (self.current.objective(), Norm::Sup.of(&self.current.x));
+        let (objective, size) = (self.current.objective(), Norm::Sup.of(&self.point));
         if !objective.is_finite() {
             Some(Halt::new(Status::NonFinite, "a residual or the smooth part is not finite at the start"))
         } else if self.stationarity.is_nan() {
@@ -300,7 +310,7 @@ impl Iteration for TrustRegion<'_> {
     }
 
     fn point(&self) -> &[f64] {
-        &self.current.x
+        &self.point
     }
 
     fn residual(&self) -> f64 {
@@ -329,5 +339,10 @@ impl Iteration for TrustRegion<'_> {
 
     fn diagnostics(&self) -> Vec<(&'static str, f64)> {
         [("radius", self.radius)].into_iter().chain(self.growth.diagnostics()).collect()
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let note = "the variables differ so much in size that each is measured in a unit near its start";
+        Vec::from_iter(self.problem.has_units().then(|| note.to_owned()))
     }
 }

@@ -39,6 +39,7 @@ mod outer;
 mod problem;
 mod scales;
 mod subproblem;
+mod units;
 
 pub use method::TrustRegion;
 pub use options::{Hessian, Inflation, Options, RegionNorm};

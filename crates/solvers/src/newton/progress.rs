@@ -25,6 +25,8 @@ pub(super) struct Progress {
     spoiled_steps: usize,
     /// The size that the start suggests for a solution.
     size: Option<f64>,
+    /// The largest value of the start.
+    first_magnitude: Option<f64>,
     is_adrift: bool,
 }
 
@@ -38,6 +40,7 @@ impl Progress {
             idle_steps: 0,
             spoiled_steps: 0,
             size: None,
+            first_magnitude: None,
             is_adrift: false,
         }
     }
@@ -63,6 +66,7 @@ impl Progress {
         self.largest_residual = self.largest_residual.max(at.residual);
         // The residual has the units of the unknown, so the first one says how far a solution can be.
         self.size.get_or_insert_with(|| Norm::Sup.of(point).max(at.residual).max(1.0));
+        self.first_magnitude.get_or_insert_with(|| Norm::Sup.of(point));
         if let Some(energy) = at.energy {
             self.is_at_lowest_energy = energy < self.lowest_energy;
             self.lowest_energy = self.lowest_energy.min(energy);
@@ -79,6 +83,11 @@ impl Progress {
             return Ok(());
         };
         Err(Halt::new(Status::Stalled, format!("{symptom}, so the problem may have no solution")))
+    }
+
+    /// The relative error that the start had, up to 1.
+    pub(super) fn head_start(&self) -> f64 {
+        self.first_magnitude.map_or(1.0, |magnitude| (self.largest_residual / magnitude).min(1.0))
     }
 
     /// Counts a step that went past the bounds, and whose projection was no good.

@@ -238,7 +238,10 @@ impl<'a> Sqp<'a> {
     /// Halts if the objective has been falling, and it or the controls have outgrown all measure.
     fn check_bounded(&self) -> Result<(), Halt> {
         let (limits, objective) = (self.limits, self.iterate.objective);
-        let ran_away = self.largest_control() > limits.greatest_control && objective < limits.first_objective;
+        // After a start that an unstable scheme has blown up, falling is no sign of anything.
+        let has_fallen =
+            objective < if limits.first_objective < DIVERGENCE { limits.first_objective } else { 0.0 };
+        let ran_away = self.largest_control() > limits.greatest_control && has_fallen;
         if ran_away || self.merit.of(&self.iterate) < limits.least_merit {
             let reason = format!("the objective has fallen to {objective:.1e}, with no minimum in sight");
             return Err(Halt::new(Status::Unbounded, reason));

@@ -91,8 +91,8 @@ impl Metric {
         let energies =
             movable.map(|j| self.gradients[j] * self.range(j, sizes[j], self.gradients[j] / curvatures[j]));
         self.energy = energies.fold(0.0, f64::max);
-        if !self.penalty.units.is_empty() {
-            self.keep_energy_for_the_target(curvatures);
+        if !self.penalty.units.is_empty() || sizes.iter().all(|&size| size == 0.0) {
+            self.keep_energy_at_rest(curvatures);
         }
         if self.energy < f64::MIN_POSITIVE.sqrt() {
             self.energy = 1.0;
@@ -106,9 +106,9 @@ impl Metric {
         }
     }
 
-    /// Controls at rest, where they cost least, must yet move to reach a target. Their gradient then says
-    /// nothing about how far, and a unit of each stands in.
-    fn keep_energy_for_the_target(&mut self, curvatures: &[f64]) {
+    /// Controls at rest, where they cost least, must yet move to reach a target or to leave a saddle. Their
+    /// gradient then says nothing about how far, and a unit of each stands in.
+    fn keep_energy_at_rest(&mut self, curvatures: &[f64]) {
         let costs =
             curvatures.iter().zip(&self.spans).map(|(curvature, span)| curvature * span.min(1.0).powi(2));
         let unit_cost = costs.fold(0.0, f64::max);

@@ -33,7 +33,7 @@ pub(super) fn of_iterations(runs: &[&Run]) -> Finding<MeshVerdict> {
             finding.reasons.push("So the bounded counts do not show mesh independence.".to_owned());
         }
     }
-    if let Some(warning) = minima::differ(&converged) {
+    for warning in incomparable(&converged) {
         finding.verdict = MeshVerdict::Inconclusive;
         finding.reasons.push(warning);
     }
@@ -47,7 +47,7 @@ pub(super) fn of_work(
     of: fn(&Run) -> usize,
 ) -> Option<Finding<MeshVerdict>> {
     let is_flattered = loosening(&converged(runs)).is_some_and(|loosening| loosening.is_clear);
-    let is_comparable = minima::differ(&converged(runs)).is_none();
+    let is_comparable = incomparable(&converged(runs)).is_empty();
     runs.iter().any(|run| of(run) > 0).then(|| {
         // What keeps the runs from telling is said once, with the iterations.
         of_count(runs, Count { name, of })
@@ -58,6 +58,11 @@ pub(super) fn of_work(
 
 fn converged<'a>(runs: &[&'a Run]) -> Vec<&'a Run> {
     runs.iter().copied().filter(|run| run.converged()).collect()
+}
+
+/// Why the counts of these runs do not measure one and the same thing.
+fn incomparable(converged: &[&Run]) -> Vec<String> {
+    [minima::differ(converged), stopping::premature(converged)].into_iter().flatten().collect()
 }
 
 fn loosening(converged: &[&Run]) -> Option<stopping::Loosening> {
@@ -120,10 +125,23 @@ fn round_off(runs: &[&Run]) -> Option<String> {
 }
 
 fn failures(runs: &[&Run]) -> Option<String> {
+    /// So many steps that do not halve the residual are going nowhere.
+    const STUCK_STEPS: usize = 50;
     let failed: Vec<&Run> =
         runs.iter().copied().filter(|run| !run.converged() && !is_at_round_off(run)).collect();
     let out_of_steps = failed.iter().all(|run| run.status == Status::IterationLimit);
-    let advice = if out_of_steps { "Allow more iterations" } else { "Remove the cause" };
+    let is_stuck = |run: &&Run| {
+        let (early, late) = run.history.split_at(run.history.len() / 2);
+        late.len() >= STUCK_STEPS && least_residual(late) >= least_residual(early) / 2.0
+    };
+    let advice = match (out_of_steps, failed.iter().all(is_stuck)) {
+        (true, true) => {
+            "The residual has stopped falling, so more iterations may not help. Check that the problem is \
+             smooth and that no constraint has a vanishing gradient,"
+        }
+        (true, false) => "Allow more iterations",
+        (false, _) => "Remove the cause",
+    };
     (!failed.is_empty()).then(|| {
         format!(
             "The method did not converge at {}, so its counts prove nothing. {advice} and run again.",

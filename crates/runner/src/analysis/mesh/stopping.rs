@@ -1,7 +1,7 @@
-//! Detects a stopping test that asks for less on finer meshes, and so flatters the counts.
+//! Detects a stopping test that asks for too little, or for less on finer meshes, and so flatters the counts.
 
 use crate::analysis::fit::Line;
-use crate::analysis::words::figure;
+use crate::analysis::words::{figure, sizes};
 use crate::analysis::{noise_level, width};
 use crate::result::Run;
 
@@ -56,7 +56,11 @@ pub(super) fn loosening(runs: &[&Run]) -> Option<Loosening> {
              that the residual's norm has a limit as h → 0, and that the problem does not degenerate.",
             from_to(final_error)?
         );
-        return Some(Loosening { is_clear: (counts_fall && !starts_closer) || shrinkage.is_some(), warning });
+        // If the one step that the finest mesh has saved makes up for it, the counts are level at equal accuracy.
+        let next_error = fine.sharpening.first().and_then(|iterate| iterate.error);
+        let catches_up = !counts_slide && next_error.is_some_and(|error| Some(error) <= final_error(coarse));
+        let flatters = counts_fall && !starts_closer && !catches_up;
+        return Some(Loosening { is_clear: flatters || shrinkage.is_some(), warning });
     }
     let warning = format!(
         "The stopping test may loosen with refinement: the first residual shrinks like h^{:.2}, {}. Unless the \
@@ -65,6 +69,29 @@ pub(super) fn loosening(runs: &[&Run]) -> Option<Loosening> {
         from_to(first_residual)?
     );
     Some(Loosening { is_clear: counts_fall && stops_short, warning })
+}
+
+/// The warning that runs passed the stopping test far from the limit to which further steps led.
+pub(super) fn premature(runs: &[&Run]) -> Option<String> {
+    /// The error per unit of residual from which the residual is misleading.
+    const MISLEADING: f64 = 1e4;
+    /// The share of the objective, and of its whole fall, that must have been left.
+    const LEFT: f64 = 1e-2;
+    let misleading_stop = |run: &Run| {
+        let (first, stop, limit) = (run.history.first()?, run.history.last()?, run.sharpening.last()?);
+        let (error, limit) = (stop.error?, limit.objective?);
+        let size = limit.abs().max(first.objective? - limit);
+        (stop.objective? - limit > LEFT * size && error > MISLEADING * stop.residual).then_some(error)
+    };
+    let early: Vec<&Run> = runs.iter().copied().filter(|run| misleading_stop(run).is_some()).collect();
+    let finest = early.last()?;
+    Some(format!(
+        "The stopping test held too early at {}: a residual of {} left an error of {}, and the objective went on \
+         falling. Tighten the tolerance, or scale the problem.",
+        sizes(early.iter().copied()),
+        figure(finest.history.last()?.residual),
+        figure(misleading_stop(finest)?)
+    ))
 }
 
 fn first_residual(run: &Run) -> Option<f64> {

@@ -192,3 +192,28 @@ fn fewer_steps_under_one_tolerance_are_no_loosening() {
     });
     assert_eq!(judge(&runs).mesh, Independent);
 }
+
+#[test]
+fn a_stop_far_from_the_limit_proves_nothing() {
+    let verdict = |scale: f64| {
+        judge(&family(4, |size| {
+            let mut run = stopped(size, 1.0, scale);
+            for iterate in run.history.iter_mut().chain(&mut run.sharpening) {
+                iterate.objective = iterate.error.map(|error| 1.0 + error * error);
+            }
+            run
+        }))
+    };
+    assert_eq!((verdict(1.0).mesh, verdict(2e-6).mesh), (Independent, Inconclusive));
+    assert!(verdict(2e-6).reasons.iter().any(|reason| reason.contains("held too early")));
+}
+
+#[test]
+fn more_iterations_are_advised_only_while_the_residual_falls() {
+    for (factor, advice) in [(0.9_f64, "Allow more iterations"), (1.0, "may not help")] {
+        let residuals: Vec<f64> = (0..=200).map(|k| factor.powi(k)).collect();
+        let runs =
+            family(3, |size| Run { status: Status::IterationLimit, ..with_errors(size, &residuals, FLOOR) });
+        assert!(says(&runs, advice), "{factor}");
+    }
+}

@@ -155,7 +155,11 @@ impl<'a> Semismooth<'a> {
 
     fn accuracy(&self) -> f64 {
         let loosest = if self.has_obstacle { LOOSEST_AT_OBSTACLE } else { LOOSEST_ACCURACY };
-        let forcing = (FORCING * self.at.residual / self.progress.largest_residual).min(loosest);
+        let fall = self.at.residual / self.progress.largest_residual;
+        // A start from a coarser mesh is off by h² in L² but by h in H¹, where the solves are measured.
+        let is_nonlinear = matches!(self.form, Form::Inequality(_)) && !self.form.is_affine();
+        let head_start = if is_nonlinear { self.progress.head_start().powi(2) } else { 1.0 };
+        let forcing = (FORCING * fall * head_start).min(loosest);
         forcing.max(self.attainable_accuracy())
     }
 

@@ -61,9 +61,13 @@ impl Penalty {
                 linearization.magnitudes.iter().zip(last).map(|(peak, last)| peak.max(last.abs()));
             let terms: f64 = magnitudes.zip(jet.gradient).map(|(size, slope)| size * slope.abs()).sum();
             let mut unit = terms.max(jet.value.abs());
+            let reach = reach(setting, linearization, jet.gradient, ranges);
             if unit < 1.0 {
                 // States that rest at zero have no size yet. Unstable ones can be moved too far to tell.
-                unit = unit.max(reach(setting, linearization, jet.gradient, ranges).min(1.0));
+                unit = unit.max(reach.min(1.0));
+            } else if reach > VANISHING * unit {
+                // An offset, as of a temperature in kelvins, says nothing about how far a state moves.
+                unit = unit.min((HYSTERESIS * reach).max(jet.value.abs()));
             }
             unit = if unit > f64::MIN_POSITIVE.sqrt() { unit } else { 1.0 };
             if !(1.0 / HYSTERESIS..HYSTERESIS).contains(&(self.units[i] / unit)) {
