@@ -120,3 +120,24 @@ fn unreachable_targets_are_infeasible() {
         assert_ends_as(&Case::new(&format!("{CART} | {rest}")), Status::Infeasible, "missed by");
     }
 }
+
+#[test]
+fn a_control_rests_in_the_rounded_tip_of_a_cone() {
+    // Where the reward |t − 1|/2 for a unit of a is below the price 1/4 of s, the control rests near the tip.
+    let objective = |set: &str| {
+        let case = Case::new(&format!(
+            "problem cone; 2; euler | state x; 0; a | control a; -inf; inf; 0.1 | control b; -inf; inf; 0.1
+             control s; -inf; 2; 1 | running s/4 - a*(t - 1)/2 | set {set} <= s"
+        ));
+        converged(&case, 20).objective
+    };
+    let on_the_hyperbola = |k: i32| {
+        let reward = (f64::from(k) / 10.0 - 1.0).abs() / 2.0;
+        let inner = (reward < 0.25).then(|| 0.01 * (0.0625 - reward * reward).sqrt());
+        0.1 * inner.unwrap_or(0.5 - reward * (4.0 - 1e-4_f64).sqrt())
+    };
+    let exact: f64 = (0..20).map(on_the_hyperbola).sum();
+    assert!((objective("sqrt(a^2 + b^2 + 1e-4)") - exact).abs() < 1e-8);
+    let rounded_square = objective("log(exp(20*a) + exp(-20*a) + exp(20*b) + exp(-20*b))/20");
+    assert!((exact..exact + 0.25 * 2.0 * 4_f64.ln() / 20.0).contains(&rounded_square), "{rounded_square}");
+}

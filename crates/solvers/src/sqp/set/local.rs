@@ -11,15 +11,15 @@ use crate::sqp::iterate::Setting;
 
 /// The Newton steps of a projection. Many are needed only where the set is nearly a point.
 const MAX_STEPS: usize = 200;
-/// After this many, the steps are halved, which breaks cycles.
-const FULL_STEPS: usize = 40;
+/// After this many, a step that has not shrunk tenfold must lower a merit function, which breaks cycles.
+const FULL_STEPS: usize = 6;
 /// The error after a Newton step this short is round-off.
 const LAST_STEP: f64 = 1e-9;
 /// A step this short that is no shorter than the last is round-off, between rows that are nearly tangent.
 const NOISY_STEP: f64 = 1e-7;
-/// How often a step to where a constraint is undefined is halved.
+/// How often a step is halved if the merit rises, or where a constraint is undefined.
 const HALVINGS: usize = 60;
-/// Negative curvature below this fraction of a Hessian's entries is round-off.
+/// Negative curvature below this fraction of a row's slope and curvature is round-off.
 const CONVEXITY_NOISE: f64 = 1e-8;
 
 /// The rows of one interval at one point.
@@ -40,14 +40,16 @@ pub(super) struct Local {
     pub(super) looseness: f64,
     /// The projections from inside that have failed.
     pub(super) failures: usize,
-    /// Whether the last projection used up its steps.
+    /// Whether the last projection used up its steps, or got stuck.
     ran_out: bool,
     normals: Vec<f64>,
     records: Vec<f64>,
     constraints: usize,
     polyhedron: Polyhedron,
     matrix: Vec<f64>,
+    /// The last Newton step, and where it began.
     step: Vec<f64>,
+    origin: Vec<f64>,
 }
 
 impl Local {
@@ -74,6 +76,7 @@ impl Local {
             polyhedron: Polyhedron::default(),
             matrix: vec![0.0; triangle(m)],
             step: vec![0.0; m],
+            origin: vec![0.0; m],
         }
     }
 
@@ -156,14 +159,14 @@ impl Local {
     pub(super) fn is_convex(&mut self) -> bool {
         let m = self.ranges.len();
         jets(&self.records, m).all(|jet| {
-            let size = largest(jet.hessian);
+            let size = largest(jet.hessian) + largest(jet.gradient);
             self.matrix.copy_from_slice(jet.hessian);
             (0..m).for_each(|j| self.matrix[diagonal(j)] += CONVEXITY_NOISE * size);
             size == 0.0 || factorize(&mut self.matrix, m)
         })
     }
 
-    /// Whether the projection that has just failed went in circles among rows without curvature. Linear
+    /// Whether the projection that has just failed got nowhere among rows without curvature. Linear
     /// rows would have settled it in one step.
     pub(super) fn has_met_a_kink(&self) -> bool {
         self.ran_out && jets(&self.records, self.ranges.len()).all(|jet| largest(jet.hessian) == 0.0)
@@ -208,32 +211,42 @@ impl Local {
         if !self.evaluate(setting, k) {
             return false;
         }
-        let mut last = f64::INFINITY;
+        let (mut last, mut shortest, mut price) = (f64::INFINITY, f64::INFINITY, 0.0_f64);
         for steps in 0..MAX_STEPS {
             let Some(noise) = self.newton_step(target) else { return false };
             // The first step does not know the curvature yet.
             let size = largest(&self.step);
             let done = steps > 0 && (size <= LAST_STEP + noise || (last..NOISY_STEP).contains(&size));
-            last = size;
-            let mut fraction = if steps < FULL_STEPS || done { 1.0 } else { 0.5 };
-            let mut taken = 0.0;
-            let defined = (0..HALVINGS).any(|_| {
+            let is_trusted = steps < FULL_STEPS || done || size <= (0.1 * shortest).max(NOISY_STEP);
+            (last, shortest) = (size, shortest.min(size));
+            price = (2.0 * largest(self.multipliers())).max(if steps < FULL_STEPS { 0.0 } else { price });
+            let most = if is_trusted { f64::INFINITY } else { self.merit(target, price) };
+            self.origin.clone_from(&self.point);
+            let moved = (0..HALVINGS).any(|halved| {
+                let fraction = 0.5_f64.powi(halved as i32);
                 for j in 0..m {
                     let bounds = self.bounds(setting, k * m + j);
-                    let moved = self.point[j] + (fraction - taken) * self.step[j] * self.ranges[j];
+                    let trial = self.origin[j] + fraction * self.step[j] * self.ranges[j];
                     let holds = record(self.multipliers(), self.constraints + j, 2);
                     let side = holds.iter().position(|&multiplier| multiplier > 0.0 && done);
-                    self.point[j] = side.map_or(moved.clamp(bounds[0], bounds[1]), |side| bounds[side]);
+                    self.point[j] = side.map_or(trial.clamp(bounds[0], bounds[1]), |side| bounds[side]);
                 }
-                (taken, fraction) = (fraction, 0.5 * fraction);
-                self.evaluate(setting, k)
+                self.evaluate(setting, k) && (is_trusted || self.merit(target, price) < most)
             });
-            if done || !defined {
-                return defined;
+            if done || !moved {
+                self.ran_out = !moved && !is_trusted;
+                return moved;
             }
         }
         self.ran_out = true;
         false
+    }
+
+    /// Half the squared distance to `target`, plus the violation at this `price`.
+    fn merit(&self, target: &[f64], price: f64) -> f64 {
+        let gaps = self.point.iter().zip(target).zip(&self.ranges).map(|((at, to), range)| (at - to) / range);
+        let violation: f64 = self.values.iter().map(|value| value.max(0.0)).sum();
+        0.5 * gaps.map(|gap| gap * gap).sum::<f64>() + price * violation
     }
 
     /// Solves the projection with linearized rows, and returns the round-off in the step. A convex set

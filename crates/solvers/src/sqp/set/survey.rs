@@ -22,7 +22,8 @@ const PINCH: f64 = 16.0 * BLUR;
 
 /// What to tell the user when Newton's method fails to project on a set that is not empty.
 pub(super) const NOT_SMOOTH: &str = "the projection on the control set does not converge; if a constraint has \
-     corners, from abs, min or max, write each of its faces as a constraint of its own";
+     corners, from abs, min or max, write each of its faces as a constraint of its own; if it is a cone, \
+     round its tip, as in sqrt(a^2 + b^2 + 1e-4) <= s";
 
 /// For each control on each interval, the value to which a set without interior pins it. Empty if none does.
 pub(in crate::sqp) type Pins = Vec<Option<f64>>;
