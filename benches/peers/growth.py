@@ -11,19 +11,18 @@ LADDERS = [
     ("sqp-nonlinear-control", "sqp", (10_000, 100_000, 1_000_000)),
     ("semilinear-control", "newton", (99, 315, 999)),
 ]
-# These runs take seconds each.
-MOST_REPEATS = 3
 
 
 def report_scaling(settings: Settings) -> None:
     names = ["problem", "unknowns", "steps", "solve", "growth", "peak memory", "growth"]
     print_header([*names, "rest of the process / solve"])
     for experiment, solver, sizes in LADDERS:
+        # The sizes take turns, so that a slow spell of the machine falls on all of them.
+        rounds = [
+            [product.solve(experiment, solver, [size]) for size in sizes] for _ in range(settings.repeats)
+        ]
         before = None
-        for size in sizes:
-            runs = [
-                product.solve(experiment, solver, [size]) for _ in range(min(settings.repeats, MOST_REPEATS))
-            ]
+        for runs in zip(*rounds, strict=True):
             time, memory = settings.median(run.solve for run in runs), max(run.peak_bytes for run in runs)
             rest = settings.median(run.whole for run in runs) - time
             growth = [digits(time / before[0]), digits(memory / before[1])] if before else ["", ""]
@@ -41,7 +40,7 @@ def report_cores(settings: Settings) -> None:
         with tempfile.TemporaryDirectory() as out:
             return product.run([product.EXPERIMENTS, "--jobs", str(jobs)], out).wall
 
-    pairs = [(wall(1), wall(2)) for _ in range(min(settings.repeats, MOST_REPEATS))]
+    pairs = [(wall(1), wall(2)) for _ in range(settings.repeats)]
     one, two = (statistics.median(times) for times in zip(*pairs, strict=True))
     print_header(["command", "one thread", "two threads", "ratio"])
     print_row(["`meshwise run experiments`", duration(one), duration(two), f"{one / two:.2f}"])
