@@ -83,6 +83,27 @@ pub fn fill_with_cost<T: Send>(target: &mut [T], numbers: usize, work: &(impl Fn
     }
 }
 
+/// Has `work` deal with each block of the `targets`, given its first position, and returns its results in
+/// order. A block fits the cache, so that several loops over it cost one pass through memory.
+pub fn map_blocks<const N: usize>(
+    targets: [&mut [f64]; N],
+    work: &(dyn Fn(usize, [&mut [f64]; N]) -> f64 + Sync),
+) -> Vec<f64> {
+    const BLOCK: usize = 1 << 11;
+    let length = targets.iter().map(|target| target.len()).min().unwrap_or(0);
+    let mut chunks = targets.map(|target| target[..length].chunks_mut(BLOCK));
+    let mut next_blocks = || chunks.each_mut().map(|chunks| chunks.next().unwrap_or_default());
+    let blocks = (0..length).step_by(BLOCK).map(|first| (first, next_blocks()));
+    match pieces(length) {
+        1 => blocks.map(|(first, blocks)| work(first, blocks)).collect(),
+        pieces => {
+            let blocks: Vec<_> = blocks.collect();
+            let shared = blocks.into_par_iter().with_min_len(length / BLOCK / pieces);
+            shared.map(|(first, blocks)| work(first, blocks)).collect()
+        }
+    }
+}
+
 /// Takes `work` by reference, so that it is compiled once and not for each loop.
 fn share_out<T: Send>(target: &mut [T], pieces: usize, work: &(dyn Fn(usize, &mut [T]) + Sync)) {
     let length = target.len().div_ceil(pieces);
@@ -92,6 +113,21 @@ fn share_out<T: Send>(target: &mut [T], pieces: usize, work: &(dyn Fn(usize, &mu
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn blocks_cover_the_targets_in_order_with_any_help() {
+        let count = |[mut a, mut b]: [Vec<f64>; 2]| {
+            let firsts = map_blocks([&mut a, &mut b], &|first, [a, b]| {
+                (first..).zip(a.iter_mut().zip(b)).for_each(|(i, (a, b))| (*a, *b) = (i as f64, -(i as f64)));
+                first as f64
+            });
+            assert!((0..a.len()).all(|i| a[i] == i as f64 && b[i] == -a[i]) && firsts.is_sorted());
+            firsts
+        };
+        let targets = || [(); 2].map(|()| vec![0.0; 5 * SHORTEST_PIECE + 7]);
+        let alone = count(targets());
+        Cores::new(3, 1).run_task(|| assert_eq!(count(targets()), alone));
+    }
 
     #[test]
     fn threads_are_lent_only_when_no_task_needs_them() {

@@ -126,9 +126,15 @@ impl Chebyshev {
         self.margin..self.right_side.len() - self.margin
     }
 
-    /// Smooths from 0, and writes the restriction of the residual.
-    pub(super) fn descend(&mut self, right_side: &[f64], transfer: &Transfer, restricted: &mut [f64]) {
-        self.unit = largest(right_side).max(f64::MIN_POSITIVE);
+    /// Smooths from 0, for a right side whose largest entry has this `size`, and writes the restriction of the residual.
+    pub(super) fn descend(
+        &mut self,
+        right_side: &[f64],
+        size: f64,
+        transfer: &Transfer,
+        restricted: &mut [f64],
+    ) {
+        self.unit = size.max(f64::MIN_POSITIVE);
         with_bands!(self.distances, |BANDS| self.smooth_from_zero::<BANDS>(right_side));
         self.coarse.resize(restricted.len(), 0.0);
         transfer.restrict(&self.iterates[DEGREE % 2][self.margin..], &mut self.coarse);

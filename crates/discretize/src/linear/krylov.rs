@@ -1,7 +1,8 @@
 //! Krylov methods that accelerate the multigrid cycle.
 
 use super::multigrid::Level;
-use crate::vector::{add_scaled, dot, update};
+use crate::cores::map_blocks;
+use crate::vector::{add_scaled, dot, largest, update};
 
 /// A factorization costs about as much as this many cycles.
 const MOST_CYCLES: usize = 120;
@@ -31,18 +32,18 @@ pub(super) struct Krylov {
 
 impl Krylov {
     /// Improves `solution` until the energy norm of its error is `tolerance` times that of the
-    /// solution. `energy` is the square of the latter for the guess.
+    /// solution. `energy` is the square of the latter for the guess, and `size` the largest entry of its residual.
     pub(super) fn conjugate_gradients(
         &mut self,
         level: &mut Level,
         tolerance: f64,
-        energy: f64,
+        [energy, size]: [f64; 2],
         solution: &mut [f64],
     ) -> Result<(), Failure> {
         let Self { residual, cycles, vectors: [direction, work, ..] } = self;
         direction.resize(solution.len(), 0.0);
         work.resize(solution.len(), 0.0);
-        level.cycle(residual, direction);
+        level.cycle_of_size(residual, size, direction);
         *cycles += 1;
         let mut error = dot(residual, direction);
         let target = tolerance * tolerance * energy.max(error);
@@ -50,13 +51,15 @@ impl Krylov {
             return Ok(());
         }
         for _ in 0..MOST_CYCLES {
-            level.matrix.multiply(direction, work);
-            let curvature = dot(direction, work);
+            let curvature = level.matrix.multiply_and_dot(direction, work);
             if !(curvature > 0.0 && error > 0.0) {
                 return Err(Failure::Indefinite);
             }
-            add_scaled(residual, -error / curvature, work);
-            level.cycle(residual, work);
+            let sizes = map_blocks([residual], &|first, [residual]| {
+                add_scaled(residual, -error / curvature, &work[first..]);
+                largest(residual)
+            });
+            level.cycle_of_size(residual, largest(&sizes), work);
             *cycles += 1;
             let (length, remaining) = (error / curvature, dot(residual, work));
             let memory = remaining / error;
@@ -68,8 +71,11 @@ impl Krylov {
                 update(solution, [direction, work], |entry, [old, new]| entry + length * old + guess * new);
                 return Ok(());
             }
-            add_scaled(solution, length, direction);
-            update(direction, [work], |old, [new]| new + memory * old);
+            map_blocks([solution, direction], &|first, [solution, direction]| {
+                add_scaled(solution, length, direction);
+                update(direction, [&work[first..]], |old, [new]| new + memory * old);
+                0.0
+            });
             error = remaining;
         }
         Err(Failure::Slow)

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::bands::Bands;
 use super::pattern::{Far, Pattern};
 use super::rows::Rows;
-use crate::cores::fill_pieces;
-use crate::vector::{add_scaled, vectorized};
+use crate::cores::{fill_pieces, map_blocks};
+use crate::vector::{add_scaled, dot, vectorized};
 
 /// A sparse square matrix with a symmetric pattern. Symmetric values are stored once.
 #[derive(Debug, Clone)]
@@ -76,18 +76,38 @@ impl Matrix {
     pub(crate) fn multiply(&self, vector: &[f64], product: &mut [f64]) {
         match &self.pattern.far {
             Far::Rows(rows) => self.multiply_by_rows(rows, vector, product),
-            Far::Bands(distances) => fill_pieces(product, |first, product| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        let bands = Bands { matrix: self, distances };
-                        for rows in bands.stretches(first..first + product.len()) {
-                            bands.multiply(&rows, vector, &mut product[rows.start - first..rows.end - first]);
-                        }
-                    },
-                );
-            }),
+            Far::Bands(distances) => {
+                fill_pieces(product, |first, product| {
+                    self.multiply_by_bands(distances, vector, first, product)
+                });
+            }
         }
+    }
+
+    /// The same, and returns the inner product of the two vectors.
+    pub(super) fn multiply_and_dot(&self, vector: &[f64], product: &mut [f64]) -> f64 {
+        let Far::Bands(distances) = &self.pattern.far else {
+            self.multiply(vector, product);
+            return dot(vector, product);
+        };
+        let parts = map_blocks([product], &|first, [product]| {
+            self.multiply_by_bands(distances, vector, first, product);
+            dot(&vector[first..], product)
+        });
+        parts.iter().sum()
+    }
+
+    /// Writes the rows of the product from `first` on.
+    fn multiply_by_bands(&self, distances: &[usize], vector: &[f64], first: usize, product: &mut [f64]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let bands = Bands { matrix: self, distances };
+                for rows in bands.stretches(first..first + product.len()) {
+                    bands.multiply(&rows, vector, &mut product[rows.start - first..rows.end - first]);
+                }
+            },
+        );
     }
 
     /// Subtracts from `load` the product with `vector`, for a symmetric matrix whose rows sum to 0.

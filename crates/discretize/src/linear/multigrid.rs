@@ -6,6 +6,7 @@ use super::incomplete::Incomplete;
 use super::transfer::Transfer;
 use super::{Matrix, galerkin};
 use crate::mesh::Prolongation;
+use crate::vector::largest;
 
 /// A level with no more nodes than this is factorized.
 const COARSEST_NODES: usize = 300;
@@ -97,12 +98,18 @@ impl Level {
 
     /// One cycle from 0. Held unknowns stay 0.
     pub(super) fn cycle(&mut self, right_side: &[f64], solution: &mut [f64]) {
+        let needs_size = matches!(self.inverse, Inverse::Cycle(Smoother::Chebyshev(_), _));
+        self.cycle_of_size(right_side, if needs_size { largest(right_side) } else { 1.0 }, solution);
+    }
+
+    /// The same, for a caller that knows the `size` of the largest entry of `right_side`.
+    pub(super) fn cycle_of_size(&mut self, right_side: &[f64], size: f64, solution: &mut [f64]) {
         match &mut self.inverse {
             Inverse::Tridiagonal(factors) => factors.solve(&self.matrix, right_side, solution),
             Inverse::Factors(direct) => direct.solve(&self.held, right_side, solution),
             Inverse::Cycle(Smoother::Chebyshev(smoother), coarser) => {
                 let Coarser { transfer, level, right_side: restricted, solution: coarse } = &mut **coarser;
-                smoother.descend(right_side, transfer, restricted);
+                smoother.descend(right_side, size, transfer, restricted);
                 level.cycle(restricted, coarse);
                 smoother.ascend(coarse, transfer, solution);
             }

@@ -6,7 +6,8 @@ use super::matrix::clear_held;
 use super::multigrid::Level;
 use super::{Matrix, chebyshev};
 use crate::Mesh;
-use crate::vector::{add_scaled, dot, largest, update};
+use crate::cores::map_blocks;
+use crate::vector::{add_scaled, largest, update};
 
 /// Tighter tolerances than this gain nothing in double precision.
 const TIGHTEST_TOLERANCE: f64 = 1e-15;
@@ -161,12 +162,12 @@ impl Solver {
         tolerance: f64,
         solution: &mut [f64],
     ) -> Result<Option<Failure>, Singular> {
-        let energy = self.find_residual(right_side, solution);
-        if !dot(&self.krylov.residual, &self.krylov.residual).is_finite() {
+        let [energy, size] = self.find_residual(right_side, solution);
+        if !(size * size).is_finite() {
             return Err(Singular);
         }
         Ok(if self.level.matrix.is_symmetric() {
-            self.krylov.conjugate_gradients(&mut self.level, tolerance, energy, solution).err()
+            self.krylov.conjugate_gradients(&mut self.level, tolerance, [energy, size], solution).err()
         } else {
             self.krylov.stabilized_bicg(&mut self.level, tolerance, solution).err()
         })
@@ -196,21 +197,27 @@ impl Solver {
         residual.is_finite() && residual <= (BACKWARD_ERROR * (given + terms)).min(LEAST_REDUCTION * given)
     }
 
-    /// Makes the held unknowns 0, leaves the residual with the Krylov methods, and returns xᵀAx.
-    fn find_residual(&mut self, right_side: &[f64], solution: &mut [f64]) -> f64 {
+    /// Makes the held unknowns 0, and leaves the residual with the Krylov methods. Returns xᵀAx, and the
+    /// largest entry of the residual.
+    fn find_residual(&mut self, right_side: &[f64], solution: &mut [f64]) -> [f64; 2] {
         let (residual, Level { matrix, held, .. }) = (&mut self.krylov.residual, &self.level);
         residual.resize(solution.len(), 0.0);
+        let has_guess = largest(solution) != 0.0;
         let mut energy = 0.0;
-        if largest(solution) == 0.0 {
-            residual.copy_from_slice(right_side);
-        } else {
+        if has_guess {
             clear_held(solution, held, held);
-            matrix.multiply(solution, residual);
-            energy = dot(solution, residual);
-            update(residual, [right_side], |product, [given]| given - product);
+            energy = matrix.multiply_and_dot(solution, residual);
         }
-        clear_held(residual, held, held);
-        energy
+        let sizes = map_blocks([residual], &|first, [residual]| {
+            update(
+                residual,
+                [&right_side[first..]],
+                |product, [given]| if has_guess { given - product } else { given },
+            );
+            clear_held(residual, &held[first..], &held[first..]);
+            largest(residual)
+        });
+        [energy, largest(&sizes)]
     }
 
     /// The usual way to be singular, under a natural boundary. Round-off would hide it in a pivot.
