@@ -49,3 +49,29 @@ fn bad_models_are_refused_with_their_cause() {
             .complains(complaint);
     }
 }
+
+/// Both methods on a rod with this cost of a control that must stay positive.
+fn objectives_with_a_barrier(cost: &str) -> [f64; 2] {
+    let text = format!(
+        "[problem]\nkind = 'elliptic-control'\ndomain = [[0, 1]]\nsource = 'u - y'\nlower = 0\nstart = 1\n\
+         cost = '(y - 1 - cos(pi*x1))^2/2 + {cost}'\n[meshes]\nsizes = [200]\n\
+         [solvers.newton]\nmethod = 'newton'\n[solvers.affine]\nmethod = 'affine-scaling'"
+    );
+    let result = run(&text, "", 0);
+    let at_the_stop = |solver| {
+        *column(runs(&result, solver)[0]["history"].as_array().unwrap(), "objective").last().unwrap()
+    };
+    ["newton", "affine"].map(at_the_stop)
+}
+
+#[test]
+fn a_cost_that_is_singular_on_the_bound_is_minimized() {
+    // From Ipopt, on the same discrete problem.
+    for found in objectives_with_a_barrier("1e-3*u^2 - 1e-6*log(u)") {
+        assert!((found - 0.174_148_636_863).abs() < 1e-9, "{found}");
+    }
+    for cost in ["1e-3*u*log(u)", "1e-3*(u - sqrt(u))"] {
+        let [newton, affine] = objectives_with_a_barrier(cost);
+        assert!((newton / affine - 1.0).abs() < 1e-7, "{newton} and {affine} for {cost}");
+    }
+}

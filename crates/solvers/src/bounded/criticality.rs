@@ -5,7 +5,7 @@
 
 use super::{BoundedProblem, Curvature};
 use crate::Norm;
-use crate::vector::{combine, sum_of, within};
+use crate::vector::{combine, dot, sum_of, within};
 
 /// σ is measured anew once the iterate has moved by this fraction of its size.
 const REMEASURE_AFTER: f64 = 0.05;
@@ -14,6 +14,11 @@ const SCALE_ACCURACY: f64 = 1e-3;
 /// The measure divides by at most this multiple of the local curvature. One unstable mode can make σ
 /// so much larger that it would hide the error in all others.
 const WIDEST_SPECTRUM: f64 = 1e6;
+/// Points whose local curvature is this many times the least σ so far are left out of σ. Near a barrier,
+/// such as that of u·log u, they would outweigh all others...
+const OUTLYING: f64 = 1e3;
+/// ...of which this share must be left.
+const LEAST_SHARE: f64 = 1e-2;
 /// An unknown smaller than this is measured in a unit that shrinks with it, or any start would pass...
 const SMALL: f64 = 1e-2;
 /// ...down to this one, below which it cannot be told from the round-off about a solution of 0.
@@ -29,6 +34,7 @@ pub struct Criticality {
     pub(crate) floor: f64,
     /// σ: the mean size of the Hessian applied to the constant 1.
     pub(crate) curvature: f64,
+    least_curvature: f64,
     /// The largest mean that the local curvature has had; 0 if there is none.
     local_curvature: f64,
     /// A typical size of the unknown in L², which is positive even where the iterate is 0.
@@ -43,6 +49,7 @@ impl Criticality {
             residual: f64::NAN,
             floor: 0.0,
             curvature: 1.0,
+            least_curvature: f64::INFINITY,
             local_curvature: 0.0,
             magnitude: 0.0,
             measured_at: Vec::new(),
@@ -64,7 +71,9 @@ impl Criticality {
         let norm = Norm::L2(problem.weights());
         let size = norm.of(point);
         if self.measured_at.is_empty() || norm.distance(point, &self.measured_at) > REMEASURE_AFTER * size {
-            self.curvature = typical_curvature(problem, derivative).unwrap_or(self.curvature);
+            if let Some(curvature) = typical_curvature(problem, derivative, OUTLYING * self.least_curvature) {
+                (self.curvature, self.least_curvature) = (curvature, self.least_curvature.min(curvature));
+            }
             self.local_curvature = self.local_curvature.max(mean_local_curvature(problem));
             self.measured_at = point.to_vec();
         }
@@ -90,10 +99,24 @@ fn mean_local_curvature(problem: &dyn BoundedProblem) -> f64 {
     problem.local_curvature().map_or(0.0, |local| total(local) / total(problem.weights()))
 }
 
+/// 1 at the points that can move and whose local curvature is not `outlying`, and 0 elsewhere.
+fn typical_points(problem: &dyn BoundedProblem, outlying: f64) -> Vec<f64> {
+    let (weights, (lower, upper)) = (problem.weights(), problem.bounds());
+    let movable = combine([lower, upper], |[lower, upper]| f64::from(lower < upper));
+    let Some(local) = problem.local_curvature() else { return movable };
+    let typical =
+        combine(
+            [&movable, local, weights],
+            |[is_movable, local, weight]| {
+                if local.abs() > outlying * weight { 0.0 } else { is_movable }
+            },
+        );
+    if dot(&typical, weights) >= LEAST_SHARE * dot(&movable, weights) { typical } else { movable }
+}
+
 /// `None` if f gives no scale at all here.
-fn typical_curvature(problem: &mut dyn BoundedProblem, derivative: &[f64]) -> Option<f64> {
-    let (lower, upper) = problem.bounds();
-    let constant = combine([lower, upper], |[lower, upper]| f64::from(lower < upper));
+fn typical_curvature(problem: &mut dyn BoundedProblem, derivative: &[f64], outlying: f64) -> Option<f64> {
+    let constant = typical_points(problem, outlying);
     let mut product = vec![0.0; constant.len()];
     problem.hessian_product(Curvature::Exact, SCALE_ACCURACY, &constant, &mut product);
 

@@ -15,6 +15,8 @@ const TRUSTED_NONLINEARITY: f64 = 0.5;
 const NEARLY_LINEAR: f64 = 0.7;
 /// A Newton step below this fraction of the iterate changes the energy by little more than round-off.
 const TINY_STEP: f64 = 1e-6;
+/// Where the problem is not finite on a bound, a step leaves this fraction of the way to it.
+const CLEARANCE: f64 = 1e-2;
 
 /// What kind of step is searched along.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,6 +42,8 @@ pub(super) struct Found {
     pub length: f64,
     /// The energy, which has been evaluated there last.
     pub energy: Option<f64>,
+    /// The force, if the problem has been linearized there as well.
+    pub force: Option<Vec<f64>>,
 }
 
 pub(super) struct Search<'s, 'a> {
@@ -55,29 +59,37 @@ pub(super) struct Search<'s, 'a> {
 impl Search<'_, '_> {
     /// Leaves an acceptable point in `next`, if there is one.
     pub(super) fn run(&mut self, next: &mut [f64]) -> Result<Option<Found>, Halt> {
-        let mut length = 1.0;
+        let (mut length, mut clearance) = (1.0, 0.0);
         while length >= self.direction.shortest() {
-            let change = self.project(length, next);
+            let change = self.project(length, clearance, next);
+            let mut is_finite = true;
             if let Some(before) = self.at.energy {
                 let (energy, slope) = (self.form.problem_mut().value(next), dot(&self.at.force, &change));
-                if self.lowers(before, energy, slope, length) && self.has_finite_force(next) {
+                let mut found = Found { length, energy: Some(energy), force: None };
+                let lowers = self.lowers(before, energy, slope, length);
+                if lowers && self.has_finite_force(next, &mut found.force) {
                     let may_extend =
                         matches!(self.direction, Direction::Damped | Direction::NegativeCurvature);
-                    let found = Found { length, energy: Some(energy) };
                     let is_short = may_extend && length == 1.0 && energy - before < NEARLY_LINEAR * slope;
-                    return Ok(Some(if is_short { self.extend(energy, next)? } else { found }));
+                    return Ok(Some(if is_short { self.extend(energy, clearance, next)? } else { found }));
                 }
+                is_finite = energy.is_finite() && !lowers;
             } else if self.follows_linearization(length, next, &change) {
-                return Ok(Some(Found { length, energy: None }));
+                return Ok(Some(Found { length, energy: None, force: None }));
             }
             *self.rejected += 1;
-            length *= 0.5;
+            if !is_finite && clearance == 0.0 && self.arrives_at_a_bound(next) {
+                clearance = CLEARANCE;
+            } else {
+                length *= 0.5;
+            }
         }
         Ok(None)
     }
 
-    /// Writes the trial point, and returns its difference from the iterate.
-    fn project(&self, length: f64, next: &mut [f64]) -> Vec<f64> {
+    /// Writes the trial point, which leaves this `clearance` to the bounds, and returns its difference from
+    /// the iterate.
+    fn project(&self, length: f64, clearance: f64, next: &mut [f64]) -> Vec<f64> {
         let (lower, upper) = self.form.problem().bounds();
         update(next, [self.point, self.step, lower, upper], |_, [start, step, lower, upper]| {
             // A step onto a bound ends exactly there.
@@ -85,7 +97,19 @@ impl Search<'_, '_> {
             let short = if motion >= upper - start { upper } else { within(start + motion, lower, upper) };
             if motion <= lower - start { lower } else { short }
         });
+        if clearance > 0.0 {
+            update(next, [self.point, lower, upper], |next, [start, lower, upper]| {
+                let near =
+                    |bound: f64| if bound.is_finite() { bound + clearance * (start - bound) } else { bound };
+                within(next, near(lower), near(upper))
+            });
+        }
         combine([next, self.point], |[next, start]| next - start)
+    }
+
+    fn arrives_at_a_bound(&self, next: &[f64]) -> bool {
+        let (lower, upper) = self.form.problem().bounds();
+        (0..next.len()).any(|i| next[i] != self.point[i] && (next[i] == lower[i] || next[i] == upper[i]))
     }
 
     fn lowers(&self, before: f64, energy: f64, slope: f64, length: f64) -> bool {
@@ -100,31 +124,39 @@ impl Search<'_, '_> {
             }
     }
 
-    /// An energy such as −√u is finite on a bound where its derivative is not.
-    fn has_finite_force(&mut self, next: &[f64]) -> bool {
-        let Form::Inequality(problem) = self.form else { return true };
-        let (lower, upper) = problem.bounds();
-        let arrives = |i: usize| next[i] != self.point[i] && (next[i] == lower[i] || next[i] == upper[i]);
-        if problem.is_affine() || !(0..next.len()).any(arrives) {
+    /// An energy such as −√u is finite on a bound where its derivative is not. A control problem has to be
+    /// linearized to tell, and then leaves its force in `linearized`.
+    fn has_finite_force(&mut self, next: &[f64], linearized: &mut Option<Vec<f64>>) -> bool {
+        if self.form.is_affine() || !self.arrives_at_a_bound(next) {
             return true;
         }
         let mut force = vec![0.0; next.len()];
-        problem.evaluate(next, &mut force);
-        Norm::Sup.of(&force).is_finite()
+        if let Form::Inequality(problem) = self.form {
+            problem.evaluate(next, &mut force);
+            return Norm::Sup.of(&force).is_finite();
+        }
+        let problem = self.form.problem_mut();
+        problem.linearize(next, &mut force);
+        if Norm::Sup.of(&force).is_finite() {
+            *linearized = Some(force);
+        } else if problem.value(self.point).is_finite() {
+            problem.linearize(self.point, &mut force);
+        }
+        linearized.is_some()
     }
 
     /// Doubles the step for as long as the energy falls.
-    fn extend(&mut self, mut energy: f64, next: &mut [f64]) -> Result<Found, Halt> {
+    fn extend(&mut self, mut energy: f64, clearance: f64, next: &mut [f64]) -> Result<Found, Halt> {
         let mut length = 1.0;
         loop {
-            self.project(2.0 * length, next);
+            self.project(2.0 * length, clearance, next);
             let further = self.form.problem_mut().value(next);
             if further == f64::NEG_INFINITY || (further < energy && self.progress.has_run_away(next)) {
                 return Err(unbounded());
             }
-            if !(further < energy && self.has_finite_force(next)) {
-                self.project(length, next);
-                return Ok(Found { length, energy: Some(self.form.problem_mut().value(next)) });
+            if !(further < energy && self.has_finite_force(next, &mut None)) {
+                self.project(length, clearance, next);
+                return Ok(Found { length, energy: Some(self.form.problem_mut().value(next)), force: None });
             }
             (length, energy) = (2.0 * length, further);
         }

@@ -41,8 +41,9 @@ pub struct Semismooth<'a> {
     /// Whether it is a variational inequality with a bound.
     has_obstacle: bool,
     at: Linearization,
-    /// The energy at the accepted trial point.
+    /// The energy and the force at the accepted trial point, as far as they are known.
     next_energy: Option<f64>,
+    next_force: Option<Vec<f64>>,
     /// What the projection cut off the last step. There is none before the first.
     overshoot: Option<Vec<f64>>,
     step: Vec<f64>,
@@ -65,6 +66,7 @@ impl<'a> Semismooth<'a> {
             form,
             at: Linearization { force: vec![0.0; start.len()], energy: None, residual: f64::NAN, floor: 0.0 },
             next_energy: None,
+            next_force: None,
             overshoot: None,
             step: Vec::new(),
             damping: Damping::none(),
@@ -216,7 +218,10 @@ impl GeneralizedEquation for Semismooth<'_> {
             self.next_energy.take().or_else(|| form.has_energy().then(|| form.problem_mut().value(point)));
         (at.residual, at.floor) = (f64::NAN, 0.0);
         if at.energy.is_none_or(f64::is_finite) {
-            form.problem_mut().linearize(point, &mut at.force);
+            match self.next_force.take() {
+                Some(force) => at.force = force,
+                None => form.problem_mut().linearize(point, &mut at.force),
+            }
             if Norm::Sup.of(&at.force).is_finite() {
                 (at.residual, at.floor) = form.measure(point, &at.force);
             }
@@ -258,7 +263,8 @@ impl GeneralizedEquation for Semismooth<'_> {
         let is_whole = found.length == 1.0 && !was_cut && !has_escaped;
         self.overshoot = Some(if is_whole { overshoot } else { vec![0.0; point.len()] });
         self.damping.adapt(found.length);
-        (self.step_length, self.next_energy) = (Some(found.length), found.energy);
+        (self.step_length, self.next_energy, self.next_force) =
+            (Some(found.length), found.energy, found.force);
         Ok(())
     }
 
