@@ -80,3 +80,15 @@ fn an_unstable_mode_does_not_hide_the_error_in_the_others() {
     assert_eq!(run["status"], "round-off");
     assert!((run["objective"].as_f64().unwrap() / riccati - 1.0).abs() < 1e-4, "{run}");
 }
+
+#[test]
+fn a_penalty_that_is_active_at_some_points_does_not_hide_the_error_at_the_others() {
+    let text = "[problem]\nkind = 'ode-control'\ntime = [0, 4]\ncontrols.u = {}\n\
+        running_cost = '(x - sin(7*t + 1)/4)^2 + 1e-3*(u^2 + 1e4*max(0, u - 0.5)^3)'\n\
+        states.x = { initial = 0.58, rate = '1.5*x + v' }\nstates.v = { initial = 0, rate = '0.4*x + u' }\n\
+        [meshes]\nsizes = [60]\n[solvers.it]\nmethod = 'affine-scaling'\n[solvers.sqp]\nmethod = 'sqp'";
+    let result = run(text, "", 0);
+    let at_the_stop =
+        *column(runs(&result, "it")[0]["history"].as_array().unwrap(), "objective").last().unwrap();
+    assert!((at_the_stop / column(runs(&result, "sqp"), "objective")[0] - 1.0).abs() < 1e-7, "{at_the_stop}");
+}

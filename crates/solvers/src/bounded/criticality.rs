@@ -13,7 +13,7 @@ const REMEASURE_AFTER: f64 = 0.05;
 const SCALE_ACCURACY: f64 = 1e-3;
 /// The measure divides by at most this multiple of the local curvature. One unstable mode can make σ
 /// so much larger that it would hide the error in all others.
-const WIDEST_SPECTRUM: f64 = 1e6;
+const WIDEST_SPECTRUM: f64 = 1e4;
 /// Points whose local curvature is this many times the least σ so far are left out of σ. Near a barrier,
 /// such as that of u·log u, they would outweigh all others...
 const OUTLYING: f64 = 1e3;
@@ -35,8 +35,9 @@ pub struct Criticality {
     /// σ: the mean size of the Hessian applied to the constant 1.
     pub(crate) curvature: f64,
     least_curvature: f64,
-    /// The largest mean that the local curvature has had; 0 if there is none.
+    /// The mean of the local curvature, now and when it was first positive; 0 if there is none.
     local_curvature: f64,
+    first_local_curvature: f64,
     /// A typical size of the unknown in L², which is positive even where the iterate is 0.
     pub(crate) magnitude: f64,
     measured_at: Vec<f64>,
@@ -51,6 +52,7 @@ impl Criticality {
             curvature: 1.0,
             least_curvature: f64::INFINITY,
             local_curvature: 0.0,
+            first_local_curvature: 0.0,
             magnitude: 0.0,
             measured_at: Vec::new(),
         }
@@ -66,6 +68,15 @@ impl Criticality {
         self.floor
     }
 
+    /// Growth comes from a barrier or a penalty at some points only, and a fall to 0 would leave no scale.
+    fn observe_local_curvature(&mut self, mean: f64) {
+        if !self.first_local_curvature.is_normal() {
+            self.first_local_curvature = mean;
+        }
+        self.local_curvature =
+            mean.min(self.first_local_curvature).max(self.first_local_curvature / WIDEST_SPECTRUM);
+    }
+
     /// Measures `point`, at which `problem` is linearized.
     pub fn update(&mut self, problem: &mut dyn BoundedProblem, point: &[f64], derivative: &[f64]) {
         let norm = Norm::L2(problem.weights());
@@ -74,7 +85,7 @@ impl Criticality {
             if let Some(curvature) = typical_curvature(problem, derivative, OUTLYING * self.least_curvature) {
                 (self.curvature, self.least_curvature) = (curvature, self.least_curvature.min(curvature));
             }
-            self.local_curvature = self.local_curvature.max(mean_local_curvature(problem));
+            self.observe_local_curvature(mean_local_curvature(problem));
             self.measured_at = point.to_vec();
         }
 
