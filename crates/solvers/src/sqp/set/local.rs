@@ -13,6 +13,9 @@ use crate::sqp::iterate::Setting;
 const MAX_STEPS: usize = 200;
 /// After this many, a step that has not shrunk tenfold must lower a merit function, which breaks cycles.
 const FULL_STEPS: usize = 6;
+/// No step may leave a violation of this many times the size of the constraints' terms. From far up an
+/// exponential, Newton's method comes down by only a factor of e a step.
+const BLOW_UP: f64 = 1e3;
 /// The error after a Newton step this short is round-off.
 const LAST_STEP: f64 = 1e-9;
 /// A step this short that is no shorter than the last is round-off, between rows that are nearly tangent.
@@ -220,7 +223,7 @@ impl Local {
             let is_trusted = steps < FULL_STEPS || done || size <= (0.1 * shortest).max(NOISY_STEP);
             (last, shortest) = (size, shortest.min(size));
             price = (2.0 * largest(self.multipliers())).max(if steps < FULL_STEPS { 0.0 } else { price });
-            let most = if is_trusted { f64::INFINITY } else { self.merit(target, price) };
+            let (violation, most) = (self.violation(), BLOW_UP * self.size_of_the_rows());
             self.origin.clone_from(&self.point);
             let moved = (0..HALVINGS).any(|halved| {
                 let fraction = 0.5_f64.powi(halved as i32);
@@ -231,7 +234,9 @@ impl Local {
                     let side = holds.iter().position(|&multiplier| multiplier > 0.0 && done);
                     self.point[j] = side.map_or(trial.clamp(bounds[0], bounds[1]), |side| bounds[side]);
                 }
-                self.evaluate(setting, k) && (is_trusted || self.merit(target, price) < most)
+                self.evaluate(setting, k)
+                    && (self.violation() <= most || most == 0.0)
+                    && (is_trusted || self.retreat(target) < price * (violation - self.violation()))
             });
             if done || !moved {
                 self.ran_out = !moved && !is_trusted;
@@ -242,11 +247,26 @@ impl Local {
         false
     }
 
-    /// Half the squared distance to `target`, plus the violation at this `price`.
-    fn merit(&self, target: &[f64], price: f64) -> f64 {
-        let gaps = self.point.iter().zip(target).zip(&self.ranges).map(|((at, to), range)| (at - to) / range);
-        let violation: f64 = self.values.iter().map(|value| value.max(0.0)).sum();
-        0.5 * gaps.map(|gap| gap * gap).sum::<f64>() + price * violation
+    fn violation(&self) -> f64 {
+        self.values.iter().map(|value| value.max(0.0)).sum()
+    }
+
+    /// The size of the constraints' terms, for controls as large as they are or as their ranges.
+    fn size_of_the_rows(&self) -> f64 {
+        let reach =
+            self.point.iter().zip(&self.ranges).fold(1.0_f64, |most, (at, range)| most.max(at.abs() / range));
+        let sizes = jets(&self.records, self.ranges.len())
+            .map(|jet| jet.value.abs() + reach * largest(jet.gradient) + largest(jet.hessian));
+        sizes.sum()
+    }
+
+    /// By how much half the squared distance to `target` has grown since `origin`. A far target would
+    /// drown that in a difference of the two.
+    fn retreat(&self, target: &[f64]) -> f64 {
+        let terms = self.point.iter().zip(&self.origin).zip(target).zip(&self.ranges);
+        terms
+            .map(|(((&at, &from), to), range)| (at - from) * (at.midpoint(from) - to) / (range * range))
+            .sum()
     }
 
     /// Solves the projection with linearized rows, and returns the round-off in the step. A convex set
