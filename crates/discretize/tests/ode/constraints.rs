@@ -141,3 +141,23 @@ fn a_control_rests_in_the_rounded_tip_of_a_cone() {
     let rounded_square = objective("log(exp(20*a) + exp(-20*a) + exp(20*b) + exp(-20*b))/20");
     assert!((exact..exact + 0.25 * 2.0 * 4_f64.ln() / 20.0).contains(&rounded_square), "{rounded_square}");
 }
+
+#[test]
+fn a_far_pull_on_an_exponential_set_ends_on_its_boundary() {
+    // Both controls are drawn to 1000, so by symmetry they stop at ln 1.5.
+    let case = Case::new(
+        "problem steep; 1; euler | state x; 0; a | control a; -inf; inf; -30 | control b; -inf; inf; -3
+         running (a - 1000)^2 + (b - 1000)^2 | set exp(a) + exp(b) <= 3",
+    );
+    assert!(converged(&case, 10).control.iter().all(|u| (u - 1.5_f64.ln()).abs() < 1e-8));
+}
+
+#[test]
+fn a_target_beyond_a_sharply_curved_set_is_infeasible() {
+    // The set keeps a below 0.6.
+    let case = Case::new(
+        "problem beyond; 1; euler | state x; 0; a | control a; -inf; inf; 0 | control b; -inf; inf; 0
+         running a^2 + b^2 | set log(exp(5*a) + exp(5*b) + exp(-5*a - 5*b)) <= 3 | end x = 1",
+    );
+    assert_eq!(case.solve(30).report.status, Status::Infeasible);
+}

@@ -1,27 +1,16 @@
-//! The control set of one interval, as rows g(u) ≤ 0, and the projection on it.
+//! The control set of one interval, as rows g(u) ≤ 0.
 //!
 //! The rows are the constraints, their negatives (present for equalities), and the two bounds of each
 //! control. Derivatives and distances are in units of the controls' ranges.
 
+mod projection;
+
 use super::polyhedron::{Polyhedron, ROUND_OFF};
 use crate::shape::{add_scaled, diagonal, record, record_mut, triangle};
 use crate::sqp::Constraint;
-use crate::sqp::dense::{factorize, jet_len, jets, largest, length, solve_lower, solve_upper};
+use crate::sqp::dense::{factorize, jet_len, jets, largest};
 use crate::sqp::iterate::Setting;
 
-/// The Newton steps of a projection. Many are needed only where the set is nearly a point.
-const MAX_STEPS: usize = 200;
-/// After this many, a step that has not shrunk tenfold must lower a merit function, which breaks cycles.
-const FULL_STEPS: usize = 6;
-/// No step may leave a violation of this many times the size of the constraints' terms. From far up an
-/// exponential, Newton's method comes down by only a factor of e a step.
-const BLOW_UP: f64 = 1e3;
-/// The error after a Newton step this short is round-off.
-const LAST_STEP: f64 = 1e-9;
-/// A step this short that is no shorter than the last is round-off, between rows that are nearly tangent.
-const NOISY_STEP: f64 = 1e-7;
-/// How often a step is halved if the merit rises, or where a constraint is undefined.
-const HALVINGS: usize = 60;
 /// Negative curvature below this fraction of a row's slope and curvature is round-off.
 const CONVEXITY_NOISE: f64 = 1e-8;
 
@@ -138,6 +127,7 @@ impl Local {
             let void = pins.iter().any(Option::is_some) && largest(&jet[1..]) == 0.0;
             self.values[row] =
                 if void { f64::NEG_INFINITY } else { jet[0] - self.looseness * largest(&jet[1 + m..]) };
+            finite &= !self.values[row].is_nan();
             self.values[count + row] = if equality && !void { -jet[0] } else { f64::NEG_INFINITY };
             (self.two_sided[row], self.two_sided[count + row]) = (equality, equality);
         }
@@ -187,117 +177,5 @@ impl Local {
                 .map(|((slope, at), range)| (slope * at / range).abs());
             bend > 0.0 && jet.value >= -bend * distance * distance - ROUND_OFF * terms.sum::<f64>()
         })
-    }
-
-    /// Projects `target`, starting from the point `inside` of the set, which is kept if that fails.
-    pub(super) fn project_from(&mut self, setting: &Setting, k: usize, inside: &[f64], target: &[f64]) {
-        if !self.project(setting, k, inside, target) {
-            self.failures += 1;
-            self.point.copy_from_slice(inside);
-            self.polyhedron.multipliers.fill(0.0);
-            self.evaluate(setting, k);
-        }
-    }
-
-    /// Makes `point` the nearest to `target` in the set, by Newton's method from `guess`, which lies
-    /// within the bounds. Tells whether it found one.
-    pub(super) fn project(&mut self, setting: &Setting, k: usize, guess: &[f64], target: &[f64]) -> bool {
-        let m = target.len();
-        self.ran_out = false;
-        self.polyhedron.multipliers.clear();
-        self.polyhedron.multipliers.resize(self.values.len(), 0.0);
-        self.point.copy_from_slice(target);
-        if self.evaluate(setting, k) && self.values.iter().all(|&value| value <= 0.0) {
-            return true;
-        }
-        self.point.copy_from_slice(guess);
-        if !self.evaluate(setting, k) {
-            return false;
-        }
-        let (mut last, mut shortest, mut price) = (f64::INFINITY, f64::INFINITY, 0.0_f64);
-        for steps in 0..MAX_STEPS {
-            let Some(noise) = self.newton_step(target) else { return false };
-            // The first step does not know the curvature yet.
-            let size = largest(&self.step);
-            let done = steps > 0 && (size <= LAST_STEP + noise || (last..NOISY_STEP).contains(&size));
-            let is_trusted = steps < FULL_STEPS || done || size <= (0.1 * shortest).max(NOISY_STEP);
-            (last, shortest) = (size, shortest.min(size));
-            price = (2.0 * largest(self.multipliers())).max(if steps < FULL_STEPS { 0.0 } else { price });
-            let (violation, most) = (self.violation(), BLOW_UP * self.size_of_the_rows());
-            self.origin.clone_from(&self.point);
-            let moved = (0..HALVINGS).any(|halved| {
-                let fraction = 0.5_f64.powi(halved as i32);
-                for j in 0..m {
-                    let bounds = self.bounds(setting, k * m + j);
-                    let trial = self.origin[j] + fraction * self.step[j] * self.ranges[j];
-                    let holds = record(self.multipliers(), self.constraints + j, 2);
-                    let side = holds.iter().position(|&multiplier| multiplier > 0.0 && done);
-                    self.point[j] = side.map_or(trial.clamp(bounds[0], bounds[1]), |side| bounds[side]);
-                }
-                self.evaluate(setting, k)
-                    && (self.violation() <= most || most == 0.0)
-                    && (is_trusted || self.retreat(target) < price * (violation - self.violation()))
-            });
-            if done || !moved {
-                self.ran_out = !moved && !is_trusted;
-                return moved;
-            }
-        }
-        self.ran_out = true;
-        false
-    }
-
-    fn violation(&self) -> f64 {
-        self.values.iter().map(|value| value.max(0.0)).sum()
-    }
-
-    /// The size of the constraints' terms, for controls as large as they are or as their ranges.
-    fn size_of_the_rows(&self) -> f64 {
-        let reach =
-            self.point.iter().zip(&self.ranges).fold(1.0_f64, |most, (at, range)| most.max(at.abs() / range));
-        let sizes = jets(&self.records, self.ranges.len())
-            .map(|jet| jet.value.abs() + reach * largest(jet.gradient) + largest(jet.hessian));
-        sizes.sum()
-    }
-
-    /// By how much half the squared distance to `target` has grown since `origin`. A far target would
-    /// drown that in a difference of the two.
-    fn retreat(&self, target: &[f64]) -> f64 {
-        let terms = self.point.iter().zip(&self.origin).zip(target).zip(&self.ranges);
-        terms
-            .map(|(((&at, &from), to), range)| (at - from) * (at.midpoint(from) - to) / (range * range))
-            .sum()
-    }
-
-    /// Solves the projection with linearized rows, and returns the round-off in the step. A convex set
-    /// lies within its linearization, so it is empty if that is.
-    fn newton_step(&mut self, target: &[f64]) -> Option<f64> {
-        let m = target.len();
-        let mut matrix = std::mem::take(&mut self.matrix);
-        matrix.fill(0.0);
-        (0..m).for_each(|j| matrix[diagonal(j)] = 1.0);
-        self.add_curvature(&mut matrix, |row| self.multipliers()[row]);
-        self.matrix = matrix;
-        if !factorize(&mut self.matrix, m) {
-            self.matrix.fill(0.0);
-            (0..m).for_each(|j| self.matrix[diagonal(j)] = 1.0);
-        }
-        let polyhedron = &mut self.polyhedron;
-        polyhedron.values.clone_from(&self.values);
-        polyhedron.normals.clone_from(&self.normals);
-        polyhedron.noise.clear();
-        for normal in polyhedron.normals.chunks_exact_mut(m) {
-            let terms = (0..m).map(|j| (normal[j] * self.point[j] / self.ranges[j]).abs());
-            polyhedron.noise.push(ROUND_OFF * terms.sum::<f64>());
-            solve_lower(&self.matrix, normal);
-        }
-        for (j, target) in target.iter().enumerate() {
-            self.step[j] = (target - self.point[j]) / self.ranges[j];
-        }
-        let noise = ROUND_OFF * length(&self.step);
-        solve_lower(&self.matrix, &mut self.step);
-        let found = polyhedron.project(&mut self.step);
-        solve_upper(&self.matrix, &mut self.step);
-        (found && length(&self.step).is_finite()).then_some(noise)
     }
 }
