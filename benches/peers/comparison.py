@@ -43,17 +43,22 @@ def time_peer(case: Case, peer: str, objective: float, limit: float, settings: S
 
 
 def compare(case: Case, peers: Sequence[str], settings: Settings) -> list[str]:
-    ours = [product.solve(case.experiment, case.solver, case.sizes).solve for _ in range(settings.repeats)]
-    own = settings.median(ours)
+    def time_ours() -> list[Timing]:
+        return [product.solve(case.experiment, case.solver, case.sizes).solve for _ in range(settings.repeats)]
+
+    ours = time_ours()
     times: dict[str, float] = {}
     cells = dict.fromkeys(peers, "")
     for peer in case.peers:
         limit = min([settings.limit, *(max(PATIENCE, HOPELESS * time) for time in times.values())])
         outcome = time_peer(case, peer, ours[0].objective, limit, settings)
+        # Our solves are short, and one slow spell of the machine could otherwise cover them all.
+        ours += time_ours()
         if isinstance(outcome, str):
             cells[peer] = outcome
         else:
             times[peer], cells[peer] = outcome, duration(outcome)
+    own = settings.median(ours)
     fastest = min(times, key=times.__getitem__, default=None)
     ratios = [digits(times[peer] / own) if peer in times else "" for peer in ("Ipopt", fastest)]
     if fastest:
