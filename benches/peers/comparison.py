@@ -44,7 +44,9 @@ def time_peer(case: Case, peer: str, objective: float, limit: float, settings: S
 
 def compare(case: Case, peers: Sequence[str], settings: Settings) -> list[str]:
     def time_ours() -> list[Timing]:
-        return [product.solve(case.experiment, case.solver, case.sizes).solve for _ in range(settings.repeats)]
+        return [
+            product.solve(case.experiment, case.solver, case.sizes).solve for _ in range(settings.repeats)
+        ]
 
     ours = time_ours()
     times: dict[str, float] = {}
