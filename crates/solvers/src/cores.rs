@@ -85,10 +85,10 @@ pub fn fill_with_cost<T: Send>(target: &mut [T], numbers: usize, work: &(impl Fn
 
 /// Has `work` deal with each block of the `targets`, given its first position, and returns its results in
 /// order. A block fits the cache, so that several loops over it cost one pass through memory.
-pub fn map_blocks<const N: usize>(
+pub fn map_blocks<T: Send, const N: usize>(
     targets: [&mut [f64]; N],
-    work: &(dyn Fn(usize, [&mut [f64]; N]) -> f64 + Sync),
-) -> Vec<f64> {
+    work: &(dyn Fn(usize, [&mut [f64]; N]) -> T + Sync),
+) -> Vec<T> {
     const BLOCK: usize = 1 << 11;
     let length = targets.iter().map(|target| target.len()).min().unwrap_or(0);
     let mut chunks = targets.map(|target| target[..length].chunks_mut(BLOCK));

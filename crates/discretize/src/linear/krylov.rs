@@ -74,7 +74,6 @@ impl Krylov {
             map_blocks([solution, direction], &|first, [solution, direction]| {
                 add_scaled(solution, length, direction);
                 update(direction, [&work[first..]], |old, [new]| new + memory * old);
-                0.0
             });
             error = remaining;
         }

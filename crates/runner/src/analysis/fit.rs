@@ -59,3 +59,10 @@ pub(super) fn mean(values: &[f64]) -> f64 {
 pub(crate) fn last<T>(items: &[T], count: usize) -> &[T] {
     &items[items.len().saturating_sub(count)..]
 }
+
+/// Whether the second half of `values` fails to halve the least of the first. NaN is passed over.
+pub(super) fn stagnates(values: &[f64]) -> bool {
+    let (early, late) = values.split_at(values.len() / 2);
+    let least = |values: &[f64]| values.iter().copied().fold(f64::NAN, f64::min);
+    least(late) >= least(early) / 2.0
+}

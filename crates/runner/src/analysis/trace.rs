@@ -1,5 +1,6 @@
 //! The part of a history that is signal: errors or residuals before round-off takes over.
 
+use super::fit::stagnates;
 use super::iterates;
 use crate::result::Run;
 
@@ -174,9 +175,6 @@ fn plateau(sequence: &[f64]) -> Option<f64> {
 
 /// Whether `level` goes up and down, and gets no lower in its second half.
 fn wanders(level: &[f64]) -> bool {
-    const DRIFT: f64 = 2.0;
     let rises = level.windows(2).filter(|pair| pair[1] >= pair[0]).count();
-    let (early, late) = level.split_at(level.len() / 2);
-    let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
-    level.len() >= SHALLOW_PLATEAU.1 && 3 * rises + 1 >= level.len() && DRIFT * least(late) >= least(early)
+    level.len() >= SHALLOW_PLATEAU.1 && 3 * rises + 1 >= level.len() && stagnates(level)
 }

@@ -30,8 +30,9 @@ impl Trend {
         let magnitudes = fine.iter().map(|&(h, value)| (h, value.abs().max(f64::MIN_POSITIVE)));
         Some(match Line::power_law(magnitudes).map(|line| -line.slope) {
             None => Self::Single(finest),
-            Some(power) if is_flat || power.abs() < SETTLED_BELOW => Self::Settles(finest),
-            Some(_) if nears_a_limit(fine) => Self::Settles(finest),
+            Some(power) if is_flat || power.abs() < SETTLED_BELOW || nears_a_limit(fine) => {
+                Self::Settles(finest)
+            }
             Some(power) => Self::Drifts(first, finest, power),
         })
     }

@@ -64,9 +64,9 @@ impl Progress {
     /// Takes in an iterate from which a step is about to be taken, and halts if that is pointless.
     pub(super) fn record(&mut self, at: &Linearization, point: &[f64]) -> Result<(), Halt> {
         self.largest_residual = self.largest_residual.max(at.residual);
+        let magnitude = *self.first_magnitude.get_or_insert_with(|| Norm::Sup.of(point));
         // The residual has the units of the unknown, so the first one says how far a solution can be.
-        self.size.get_or_insert_with(|| Norm::Sup.of(point).max(at.residual).max(1.0));
-        self.first_magnitude.get_or_insert_with(|| Norm::Sup.of(point));
+        self.size.get_or_insert(magnitude.max(at.residual).max(1.0));
         if let Some(energy) = at.energy {
             self.is_at_lowest_energy = energy < self.lowest_energy;
             self.lowest_energy = self.lowest_energy.min(energy);

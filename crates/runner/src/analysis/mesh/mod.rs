@@ -9,6 +9,7 @@ mod tests;
 use meshwise_solvers::Status;
 
 use super::Finding;
+use super::fit::stagnates;
 use super::words::{figure, list, sizes};
 use crate::result::{MeshVerdict, Run};
 use counts::Count;
@@ -46,9 +47,10 @@ pub(super) fn of_work(
     name: &'static str,
     of: fn(&Run) -> usize,
 ) -> Option<Finding<MeshVerdict>> {
-    let is_flattered = loosening(&converged(runs)).is_some_and(|loosening| loosening.is_clear);
-    let is_comparable = incomparable(&converged(runs)).is_empty();
     runs.iter().any(|run| of(run) > 0).then(|| {
+        let converged = converged(runs);
+        let is_flattered = loosening(&converged).is_some_and(|loosening| loosening.is_clear);
+        let is_comparable = incomparable(&converged).is_empty();
         // What keeps the runs from telling is said once, with the iterations.
         of_count(runs, Count { name, of })
             .filter(|finding| is_comparable && !(is_flattered && finding.verdict == MeshVerdict::Independent))
@@ -102,11 +104,13 @@ fn iteration_limit(runs: &[&Run]) -> Option<Finding<MeshVerdict>> {
 fn is_at_round_off(run: &Run) -> bool {
     /// A residual that has fallen by this factor, and then for half the run not even halved, is noise.
     const DEPTH: f64 = 1e-9;
-    let (early, late) = run.history.split_at(run.history.len() / 2);
-    let stagnates = early.first().is_some_and(|first| {
-        least_residual(early) <= DEPTH * first.residual && least_residual(late) >= least_residual(early) / 2.0
-    });
-    run.status == Status::RoundOff || (run.status == Status::IterationLimit && stagnates)
+    let early = &run.history[..run.history.len() / 2];
+    let is_deep = early.first().is_some_and(|first| least_residual(early) <= DEPTH * first.residual);
+    run.status == Status::RoundOff || (run.status == Status::IterationLimit && is_deep && has_stagnated(run))
+}
+
+fn has_stagnated(run: &Run) -> bool {
+    stagnates(&run.history.iter().map(|iterate| iterate.residual).collect::<Vec<_>>())
 }
 
 fn least_residual(history: &[crate::result::Iterate]) -> f64 {
@@ -130,10 +134,7 @@ fn failures(runs: &[&Run]) -> Option<String> {
     let failed: Vec<&Run> =
         runs.iter().copied().filter(|run| !run.converged() && !is_at_round_off(run)).collect();
     let out_of_steps = failed.iter().all(|run| run.status == Status::IterationLimit);
-    let is_stuck = |run: &&Run| {
-        let (early, late) = run.history.split_at(run.history.len() / 2);
-        late.len() >= STUCK_STEPS && least_residual(late) >= least_residual(early) / 2.0
-    };
+    let is_stuck = |run: &&Run| run.history.len().div_ceil(2) >= STUCK_STEPS && has_stagnated(run);
     let advice = match (out_of_steps, failed.iter().all(is_stuck)) {
         (true, true) => {
             "The residual has stopped falling, so more iterations may not help. Check that the problem is \
